@@ -1,0 +1,3 @@
+from iodb.cli import main
+
+main()

@@ -1,0 +1,134 @@
+"""Every matrix: its names, axes, unit, formula, and the step that produces it.
+
+Solving on demand, the `catalog` view and the manual's table of matrices all come from this list.
+"""
+
+from dataclasses import dataclass, replace
+
+from iodb.errors import UnknownNameError, unknown
+from iodb.labels import ACTIVITY, COMMODITY, PRODUCT_BASED
+
+FOOTPRINTS = "footprints"  # solved and stored like a matrix, but a table of its own
+INVERSES = ("w", "g")
+
+
+@dataclass(frozen=True)
+class Matrix:
+    name: str
+    words: str
+    rows: str
+    columns: str
+    unit_rule: str  # flow: the row's unit; ratio: the row's per the column's; price: the factors' per the row's; none
+    description: str
+    formula: str = ""
+    solved_with: str = ""  # the result whose solution gives this one; empty if every scenario has it from the start
+    whole: str = ""  # the matrix that this one is a part of
+    row_item: str = ""
+    col_item: str = ""
+
+    def covers(self, row_item: str, col_item: str) -> bool:
+        return self.row_item in ("", row_item) and self.col_item in ("", col_item)
+
+
+_ANY_TABLE = (
+    Matrix("Z", "intermediate_flows", "nodes", "nodes", "flow", "Sales of each node to each node"),
+    Matrix("Y", "final_demand", "nodes", "users", "flow", "Sales of each node to each final user"),
+    Matrix("V", "value_added", "factors", "nodes", "flow", "Value added and other primary inputs of each node"),
+    Matrix("E", "satellite_flows", "accounts", "nodes", "flow", "Emissions and other accounts of each node"),
+    Matrix("VY", "final_user_value_added", "factors", "users", "flow", "Primary inputs that final users pay for"),
+    Matrix("EY", "final_user_satellite_flows", "accounts", "users", "flow", "Accounts of final users themselves"),
+    Matrix("X", "total_output", "nodes", "blank", "flow", "Output of each node", "Z 1 + Y 1"),
+    Matrix("z", "technical_coefficients", "nodes", "nodes", "ratio", "Inputs per unit of output", "Z / X"),
+    Matrix("v", "value_added_coefficients", "factors", "nodes", "ratio", "Primary inputs per unit of output", "V / X"),
+    Matrix("e", "satellite_coefficients", "accounts", "nodes", "ratio", "Accounts per unit of output", "E / X"),
+    Matrix("b", "allocation_coefficients", "nodes", "nodes", "none", "Sales per unit of output", "Z / X of the row"),
+    Matrix("y", "final_demand_shares", "nodes", "users", "none", "Shares of all final demand", "Y / sum(Y)"),
+    Matrix("w", "leontief_inverse", "nodes", "nodes", "ratio", "Output per unit of final demand", "(I - z)^-1", "w"),
+    Matrix("g", "ghosh_inverse", "nodes", "nodes", "none", "Output per unit of primary input", "(I - b)^-1", "g"),
+    Matrix("f", "satellite_multipliers", "accounts", "nodes", "ratio", "Accounts per unit of final demand", "e w", "f"),
+    Matrix("F", "product_footprints", "accounts", "nodes", "flow", "Accounts by final product", "f diag(Y 1)", "f"),
+    Matrix("m", "value_added_multipliers", "factors", "nodes", "ratio", "Factors per unit of final demand", "v w", "m"),
+    Matrix("M", "value_added_footprints", "factors", "nodes", "flow", "Factors by final product", "m diag(Y 1)", "m"),
+    Matrix("p", "price_index", "nodes", "blank", "price", "Cost of a unit of output", "column sums of m", "m"),
+)
+_WHOLE = {matrix.name: matrix for matrix in _ANY_TABLE}
+_ITEM = {"a": ACTIVITY, "c": COMMODITY, "*": ""}
+
+
+def _part(name: str, whole: str, items: str, words: str = "", formula: str = "") -> Matrix:
+    """The part of `whole` whose rows and columns are activities (a), commodities (c) or all (*)."""
+    row_item, col_item = _ITEM[items[0]], _ITEM[items[1]]
+    sides = [f"{item.lower()} {side}" for item, side in ((row_item, "rows"), (col_item, "columns")) if item]
+    prefix = "_".join(item.lower() for item in (row_item, col_item) if item)
+    return replace(
+        _WHOLE[whole],
+        name=name,
+        words=words or f"{prefix}_{_WHOLE[whole].words}",
+        description=f"{_WHOLE[whole].description}: {' and '.join(sides)}",
+        formula=formula or f"part of {whole}",
+        whole=whole,
+        row_item=row_item,
+        col_item=col_item,
+    )
+
+
+def _by_activity(name: str, like: str, multipliers: str) -> Matrix:
+    """Fa and Ma count the same total as F and M over again, so they are no part of those."""
+    return replace(
+        _part(name, like, "*a", formula=f"{multipliers} diag(s Yc 1 + Ya 1)"),
+        description=_WHOLE[like].description.replace("final product", "the activity that makes the final product"),
+        whole="",
+    )
+
+
+_SUT_ONLY = (
+    _part("U", "Z", "ca", "use_table"),
+    _part("S", "Z", "ac", "supply_table"),
+    _part("u", "z", "ca", "use_coefficients", "U / Xa"),
+    _part("s", "z", "ac", "supply_coefficients", "S / Xc (industry-based) or c^-1 (product-based)"),
+    _part("bu", "b", "ca", "use_allocation_coefficients"),
+    _part("bs", "b", "ac", "supply_allocation_coefficients"),
+    *(_part(whole + side, whole, side + "*") for whole in "YXp" for side in "ac"),
+    *(_part(whole + side, whole, "*" + side) for whole in "VEvefm" for side in "ac"),
+    *(_part(whole + sides, whole, sides) for whole in INVERSES for sides in ("cc", "ca", "ac", "aa")),
+    _part("Fc", "F", "*c"),
+    _part("Mc", "M", "*c"),
+    _by_activity("Fa", "F", "fa"),
+    _by_activity("Ma", "M", "ma"),
+)
+_PRODUCT_MIX = Matrix(
+    "c",
+    "product_mix",
+    "nodes",
+    "nodes",
+    "ratio",
+    "Commodities per unit of an activity's output",
+    "S' / Xa",
+    row_item=COMMODITY,
+    col_item=ACTIVITY,
+)
+ALL = {matrix.name: matrix for matrix in (*_ANY_TABLE, *_SUT_ONLY, _PRODUCT_MIX)}
+BY_EITHER_NAME = ALL | {matrix.words: matrix for matrix in ALL.values()}
+
+
+def matrices_of(tech_assumption: str | None) -> tuple[Matrix, ...]:
+    """The matrices of an IOT (no assumption), or of a SUT under its assumption."""
+    if tech_assumption is None:
+        return _ANY_TABLE
+    return (*_ANY_TABLE, *_SUT_ONLY, *([_PRODUCT_MIX] if tech_assumption == PRODUCT_BASED else []))
+
+
+def find(name: str, tech_assumption: str | None) -> Matrix:
+    """The matrix with this letter or this name in words."""
+    available = matrices_of(tech_assumption)
+    matrix = BY_EITHER_NAME.get(name) if isinstance(name, str) else None
+    if matrix is None:
+        raise unknown("matrix", name, [*(m.name for m in available), *(m.words for m in available)])
+    if matrix in available:
+        return matrix
+    if tech_assumption is None:
+        instead = f" Use {matrix.whole!r}." if matrix.whole else ""
+        raise UnknownNameError(f"Matrix {name!r} exists only in a supply-use table, and this is an IOT.{instead}")
+    raise UnknownNameError(
+        f"Matrix {name!r} exists only under the product-based assumption. Call change_tech_assumption('PT') first."
+    )

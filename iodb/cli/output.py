@@ -1,0 +1,104 @@
+"""Results to standard output, and messages to standard error."""
+
+import json
+import math
+import re
+import shutil
+import sys
+import textwrap
+from collections.abc import Sequence
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ROWS = 60  # of a table on a terminal; what goes to a file or a pipe is never cut
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def printable(text: str) -> str:
+    """Labels must not steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def rows_needed(format: Format) -> int:
+    """How many rows `show` needs to see, or 0 for all."""
+    return ROWS + 1 if format is Format.table and sys.stdout.isatty() else 0
+
+
+def show(frame: "pd.DataFrame", format: Format) -> None:
+    if format is Format.csv:
+        frame.to_csv(sys.stdout, index=False, lineterminator="\n")
+    elif format is Format.json:
+        _json(frame)
+    else:
+        _table(frame)
+
+
+def _json(frame: "pd.DataFrame") -> None:
+    """pandas would round to 15 digits at most."""
+    import pandas as pd
+
+    def plain(value: Any) -> Any:
+        if hasattr(value, "tolist") and not isinstance(value, pd.Timestamp):
+            value = value.tolist()
+        missing = value is pd.NA or value is pd.NaT or (isinstance(value, float) and not math.isfinite(value))
+        return None if missing else value
+
+    names = [str(name) for name in frame.columns]
+    sys.stdout.write("[")
+    for position, row in enumerate(frame.itertuples(index=False, name=None)):
+        record = json.dumps(dict(zip(names, map(plain, row), strict=True)), ensure_ascii=False, default=str)
+        sys.stdout.write(f"{',' if position else ''}\n{record}")
+    sys.stdout.write("\n]\n")
+
+
+def _table(frame: "pd.DataFrame") -> None:
+    from rich.cells import cell_len
+
+    on_terminal = sys.stdout.isatty()
+    shown = frame.head(ROWS) if on_terminal else frame
+    columns = [[printable(str(name)), *_texts(column)] for name, column in shown.items()]
+    widths = [max(map(cell_len, column)) for column in columns]
+    numeric = [dtype.kind in "fiu" for dtype in shown.dtypes]
+    # Only a last column of text wraps. A figure that was cut or folded would read as another figure.
+    indent = sum(widths[:-1]) + 2 * len(widths[:-1])
+    room = shutil.get_terminal_size().columns - indent
+    wraps = on_terminal and not numeric[-1] and widths[-1] > room
+
+    def line(row: Sequence[str]) -> str:
+        padding = [" " * (width - cell_len(text)) for text, width in zip(row, widths, strict=True)]
+        cells = [pad + text if right else text + pad for text, pad, right in zip(row, padding, numeric, strict=True)]
+        if wraps and room >= 30:
+            cells[-1] = ("\n" + " " * indent).join(textwrap.wrap(row[-1], room))
+        elif wraps:
+            cells[-1] = "".join(f"\n    {part}" for part in textwrap.wrap(row[-1], indent + room - 4))
+        return "  ".join(cells).rstrip()
+
+    header, *rows = zip(*columns, strict=True)
+    rule = ["-" * width for width in widths]
+    if wraps:
+        rule[-1] = "-" * room if room >= 30 else ""
+    print(*map(line, [header, rule, *rows]), sep="\n", flush=True)
+    if len(shown) < len(frame):
+        say(f"These are the first {ROWS} rows, and there are more. Add --format csv for all.")
+
+
+def _texts(column: "pd.Series") -> list[str]:
+    write = _number if column.dtype.kind == "f" else lambda value: printable(str(value))
+    return ["" if missing else write(value) for value, missing in zip(column, column.isna(), strict=True)]
+
+
+def _number(value: float) -> str:
+    """Seven significant digits, or all the whole ones."""
+    return f"{value:,.0f}" if 1e6 <= abs(value) < 1e13 else f"{value:,.7g}"

@@ -1,0 +1,166 @@
+"""The Python facade."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+
+from iodb import catalogue, frames, summary
+from iodb.errors import IodbError, UnknownNameError
+from iodb.labels import BASELINE
+from iodb.operations import assumptions, check, footprints, solve
+from iodb.store.session import Store
+from iodb.store.snapshot import Snapshot
+from iodb.store.statements import Parameters
+
+
+class _NoSuchMatrix(UnknownNameError, AttributeError):
+    """An attribute error too, so that `hasattr` works."""
+
+
+class Database:
+    """An input-output table with its scenarios. Get one from `iodb.load`, `iodb.open` or `iodb.from_frames`.
+
+    Each matrix of the baseline is an attribute: `db.Z`, `db.X`, `db.f`. An idle Database holds no lock on its file.
+    """
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    @property
+    def path(self) -> Path | None:
+        """The database file, or None for a database in memory."""
+        return self._store.path
+
+    @property
+    def table_type(self) -> str:
+        """`IOT` or `SUT`."""
+        with self._store.reading() as snapshot:
+            return snapshot.structure.table_type
+
+    @property
+    def tech_assumption(self) -> str | None:
+        """`industry-based` or `product-based`; None outside a SUT."""
+        with self._store.reading() as snapshot:
+            return snapshot.tech_assumption
+
+    @property
+    def scenarios(self) -> list[str]:
+        """The scenarios' names, `baseline` first."""
+        with self._store.reading() as snapshot:
+            return snapshot.scenarios
+
+    @property
+    def sets(self) -> dict[str, list[str]]:
+        """Each set's labels, in the source's order."""
+        with self._store.reading() as snapshot:
+            return {item: list(members) for item, members in snapshot.structure.sets.items()}
+
+    @property
+    def units(self) -> pd.DataFrame:
+        """The columns `item` (the set), `label` and `unit`."""
+        with self._store.reading() as snapshot:
+            return frames.units_frame(snapshot.structure)
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """The steps that made this database."""
+        with self._store.reading() as snapshot:
+            return snapshot.query("FROM history")
+
+    def info(self) -> dict[str, str]:
+        """What the database holds, in words. Its `repr` shows the same."""
+        with self._store.reading() as snapshot:
+            return summary.facts(snapshot, str(self.path or "none, in memory"))
+
+    def matrix(self, name: str, scenario: str = BASELINE) -> pd.DataFrame:
+        """A matrix by its symbol or its name in words, solved first if need be. The frame is the caller's own."""
+
+        def wanted(snapshot: Snapshot) -> solve.Wanted:
+            return [(snapshot.scenario_named(scenario), snapshot.matrix_named(name))]
+
+        with solve.solved(self._store, wanted) as snapshot:
+            symbol = snapshot.matrix_named(name)
+            return frames.matrix_frame(symbol, snapshot.array(scenario, symbol), snapshot.structure)
+
+    def footprints(self, accounts: str | Iterable[str] | None = None, scenario: str = BASELINE) -> pd.DataFrame:
+        """Production- and consumption-based accounts: a row for each account and region.
+
+        By default these are all satellite accounts. A factor of production can be named as an account too.
+        """
+        labels = footprints.as_labels(accounts)
+
+        def wanted(snapshot: Snapshot) -> solve.Wanted:
+            footprints.chosen(snapshot.structure, labels)  # a misspelt account should not wait for the solve
+            return [(snapshot.scenario_named(scenario), catalogue.FOOTPRINTS)]
+
+        with solve.solved(self._store, wanted) as snapshot:
+            return footprints.read(snapshot, scenario, labels)
+
+    def sql(self, query: str, parameters: Parameters = None) -> pd.DataFrame:
+        """Run one reading statement, after solving the matrices that it names."""
+        from iodb.operations import queries  # sqlglot is slow to import, and only SQL needs it
+
+        return queries.run_sql(self._store, query, parameters)
+
+    def run_query(self, name: str, /, **parameters: object) -> pd.DataFrame:
+        """Run one of the named queries."""
+        from iodb.operations import queries
+
+        return queries.run_named(self._store, name, parameters)
+
+    def compute(self, *matrices: str, scenario: str | None = None) -> None:
+        """Solve and store matrices or `"footprints"`, so that plain SQL clients see them; by default in all scenarios.
+
+        With no name it stores everything, except w and g of a table with more than 2,000 nodes.
+        """
+        solve.compute(self._store, matrices, scenario)
+
+    def check(self, *, tolerance: float | None = None, scenario: str | None = None) -> pd.DataFrame:
+        """A row for each finding: imbalance, zero output, negative cells, gaps to published totals, and others.
+
+        `tolerance` is relative. It defaults to the one given on loading, or else 0.0001.
+        """
+        with self._store.reading() as snapshot:
+            return check.check(snapshot, scenario, tolerance)
+
+    def change_tech_assumption(self, tech_assumption: str) -> None:
+        """Keep the flows of every scenario of a SUT and derive the coefficients anew, under `IT` or `PT`."""
+        with self._store.writing() as writer:
+            assumptions.change_tech_assumption(writer, tech_assumption)
+
+    def set_role(self, label: str, role: str, *, item: str | None = None) -> None:
+        """Correct the role of a consumption category or a factor. `item` names the set if both have the label."""
+        with self._store.writing() as writer:
+            assumptions.set_role(writer, label, role, item)
+
+    def close(self) -> None:
+        """Free the memory. A database that has no file is gone after this."""
+        self._store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name not in catalogue.BY_EITHER_NAME:
+            raise AttributeError(f"'Database' object has no attribute {name!r}", name=name, obj=self)
+        try:
+            return self.matrix(name)
+        except UnknownNameError as error:
+            raise _NoSuchMatrix(str(error)) from None
+
+    def __repr__(self) -> str:
+        return summary.as_text(self._summary())
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self._summary())
+
+    def _summary(self) -> dict[str, str]:
+        try:
+            return self.info()
+        except IodbError as error:  # a repr must not fail
+            return {"State": str(error)}

@@ -1,0 +1,88 @@
+"""Errors and warnings, and the phrases that their messages share."""
+
+import difflib
+import inspect
+import warnings
+from collections.abc import Iterable
+
+
+class IodbError(Exception):
+    """Any error that a user can cause."""
+
+
+class InputError(IodbError):
+    """A source file, a frame or an argument cannot be used as it is."""
+
+
+class UnknownNameError(InputError):
+    """A matrix, scenario, label or option does not exist."""
+
+
+class SingularError(IodbError):
+    """A system of equations has no unique solution."""
+
+
+class StoreError(IodbError):
+    """A database file cannot be opened, created or written."""
+
+
+class BusyError(StoreError):
+    """Another connection holds the database file."""
+
+
+class QueryError(IodbError):
+    """SQL is invalid, or would write."""
+
+
+class IodbWarning(UserWarning):
+    """Any warning of iodb."""
+
+
+class DataWarning(IodbWarning):
+    """Something in the table or its files bears on the results."""
+
+
+class QueryWarning(IodbWarning):
+    """A query may see fewer rows than its author expects."""
+
+
+def warn(message: str, category: type[IodbWarning] = DataWarning) -> None:
+    """Warn, pointing at the line of the user's code that called iodb."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("iodb", "contextlib"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def listing(items: Iterable[object], most: int = 8, separator: str = ", ") -> str:
+    """The first few items, and how many more there are."""
+    texts = [str(item) for item in items]
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return separator.join(texts[:most]) + more
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """A sentence that offers the known names nearest to `name`, or else lists them."""
+    choices, wanted = list(known), str(name).strip().casefold()
+    folded = [choice.casefold() for choice in choices]
+    close = difflib.get_close_matches(wanted, set(folded), n=3, cutoff=0.7)
+    nearest = [choice for key in close for choice, other in zip(choices, folded, strict=True) if other == key]
+    if len(wanted) > 1 and wanted not in folded:
+        nearest += [choice for choice in choices if wanted in choice.casefold() and choice not in nearest]
+    if nearest:
+        return f"Did you mean {listing(map(repr, nearest), 5, ' or ')}?"
+    return f"Choose from {listing(map(repr, choices), 12)}." if choices else "There are none."
+
+
+def unknown(kind: str, name: object, known: Iterable[str], place: str = "") -> UnknownNameError:
+    lead = f"{place}: unknown" if place else "Unknown"
+    return UnknownNameError(f"{lead} {kind} {name!r}. {suggestion(name, known)}")
+
+
+def choose(kind: str, given: object, choices: Iterable[str], place: str = "") -> str:
+    """The keyword that `given` spells, whatever its case and outer blanks."""
+    spellings = {choice.casefold(): choice for choice in choices}
+    try:
+        return spellings[str(given).strip().casefold()]
+    except KeyError:
+        raise unknown(kind, given, spellings.values(), place) from None

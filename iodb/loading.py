@@ -1,0 +1,115 @@
+"""The ways to get a `Database`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from iodb.database import Database
+from iodb.errors import InputError, StoreError
+from iodb.operations.check import valid_tolerance
+from iodb.operations.creation import create
+from iodb.readers import formats, frames
+from iodb.readers.assembly import assemble
+from iodb.readers.source import PathLike, Source
+from iodb.store.files import check_target, resolved
+from iodb.store.session import Store
+from iodb.table import Step
+
+
+def load(
+    source: PathLike | Sequence[PathLike],
+    to: PathLike | None = None,
+    *,
+    format: str | None = None,
+    table: str | None = None,
+    mode: str | None = None,
+    tech_assumption: str | None = None,
+    overwrite: bool = False,
+    **options: Any,
+) -> Database:
+    """Read a table from a file, a folder, a zip or a list of these into the file `to`, or into memory.
+
+    The format, the table type (`IOT`, `SUT`) and the mode (`flows`, `coefficients`) are detected where the source shows
+    them. Options: `sheet`, `region`, `unit`, `matrix_layouts`, `tolerance`, `encoding`, `separator`, `decimal`.
+    """
+    files = Source.at(source)
+    path = check_target(to, overwrite)
+    tolerance = options.pop("tolerance", None)
+    facts = {} if tolerance is None else {"tolerance": str(valid_tolerance(tolerance))}
+    stated = {"table": table, "mode": mode, **options}
+    found = formats.read(files, format, stated)
+    if any(file.was_read and file.path.resolve() == path for file in files.files.values()):
+        raise InputError(f"{to} is a file of the source. Choose another name for the database.")
+    found.metadata |= facts
+    arguments = {**stated, "tech_assumption": tech_assumption, "tolerance": tolerance}
+    details = ", ".join(f"{name}={value}" for name, value in arguments.items() if value is not None)
+    step = Step("load", source=files.name, sha256=files.sha256(), details=details)
+    return Database(create(found, step, path, overwrite, tech_assumption))
+
+
+def parse_from_excel(
+    path: PathLike,
+    table: str | None = None,
+    mode: str | None = None,
+    *,
+    tech_assumption: str | None = None,
+    to: PathLike | None = None,
+    overwrite: bool = False,
+    **options: Any,
+) -> Database:
+    """`load` for a workbook in MARIO's layout."""
+    return load(
+        path,
+        to,
+        format="excel",
+        table=table,
+        mode=mode,
+        tech_assumption=tech_assumption,
+        overwrite=overwrite,
+        **options,
+    )
+
+
+def from_frames(
+    *,
+    Z: pd.DataFrame | None = None,
+    z: pd.DataFrame | None = None,
+    U: pd.DataFrame | None = None,
+    S: pd.DataFrame | None = None,
+    u: pd.DataFrame | None = None,
+    s: pd.DataFrame | None = None,
+    Y: pd.DataFrame | pd.Series | None = None,
+    V: pd.DataFrame | None = None,
+    v: pd.DataFrame | None = None,
+    E: pd.DataFrame | None = None,
+    e: pd.DataFrame | None = None,
+    VY: pd.DataFrame | None = None,
+    EY: pd.DataFrame | None = None,
+    units: str | Mapping[Any, Any] | pd.DataFrame | pd.Series | None = None,
+    region: str | None = None,
+    tech_assumption: str | None = None,
+    to: PathLike | None = None,
+    overwrite: bool = False,
+) -> Database:
+    """Make a database from frames, matched by label. Upper case is flows, lower case coefficients.
+
+    Give Y and one of: Z; z; U (commodities x activities) and S (activities x commodities); u and s.
+    Nodes and final users are labelled by (region, set, label), by (region, label) or by label alone.
+    """
+    path = check_target(to, overwrite)
+    given = {"Z": Z, "z": z, "U": U, "S": S, "u": u, "s": s, "Y": Y, "V": V, "v": v, "E": E, "e": e, "VY": VY, "EY": EY}
+    present = {name: frame for name, frame in given.items() if frame is not None}
+    table = assemble(frames.read(present, units, region), "The table", None, None)
+    return Database(create(table, Step("from_frames", details=", ".join(present)), path, overwrite, tech_assumption))
+
+
+def open(path: PathLike, *, read_only: bool = False) -> Database:
+    """Open a database file. With `read_only` it is never written, and whatever is solved stays in memory."""
+    store = Store(resolved(path), read_only=read_only)
+    try:
+        with store.reading():  # refuses a file that is not a database of ours
+            return Database(store)
+    except StoreError:
+        store.close()
+        raise

@@ -1,0 +1,1 @@
+"""Pure functions from arrays to arrays. No labels, no files."""

@@ -1,0 +1,121 @@
+"""Arrays that are dense or sparse, whichever suits their cells, and what both kinds must do alike."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Vector: TypeAlias = NDArray[np.float64]
+Dense: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+Array: TypeAlias = Any  # Dense or scipy's csr_array, which share no type
+Cells: TypeAlias = tuple[Indices, Indices, Vector]  # rows, columns, values
+
+BAND = 512  # rows handled at a time, so that no step needs a second copy of a large matrix
+SMALL_CELLS = 250_000
+DENSE_SHARE = 0.15  # above this share of non-zero cells, BLAS beats sparse products
+
+
+def suits_dense(shape: tuple[int, int], nonzero: int) -> bool:
+    size = shape[0] * shape[1]
+    return size <= SMALL_CELLS or nonzero > DENSE_SHARE * size
+
+
+def dense(values: Array) -> Dense:
+    return values.toarray() if sparse.issparse(values) else values
+
+
+def count_nonzero(values: Array) -> int:
+    return int(values.count_nonzero() if sparse.issparse(values) else np.count_nonzero(values))
+
+
+def bands(count: int) -> Iterator[slice]:
+    return (slice(start, min(start + BAND, count)) for start in range(0, count, BAND))
+
+
+def _as_slice(positions: Indices) -> slice | Indices:
+    consecutive = len(positions) > 0 and bool((np.diff(positions) == 1).all())
+    return slice(int(positions[0]), int(positions[-1]) + 1) if consecutive else positions
+
+
+def take(values: Array, rows: Indices, columns: Indices) -> Array:
+    """The chosen rows and columns. Consecutive ones of a dense array come as a view."""
+    row_key, column_key = _as_slice(rows), _as_slice(columns)
+    if isinstance(column_key, slice):
+        return values[row_key, column_key]
+    chosen = values[row_key]
+    return chosen[:, columns] if sparse.issparse(values) else chosen.take(columns, axis=1)
+
+
+def nonzero_cells(values: Array, rows: Indices, columns: Indices) -> Iterator[Cells]:
+    """The non-zero cells of the chosen rows and columns: band by band, and by column within a band."""
+    for band in bands(len(rows)):
+        piece = take(values, rows[band], columns)
+        if sparse.issparse(piece):
+            cells = piece.tocsc().tocoo()
+            kept = cells.data != 0
+            row, column, value = cells.row[kept], cells.col[kept], cells.data[kept]
+        else:
+            by_column = piece.T.ravel()
+            found = np.flatnonzero(by_column != 0)
+            column = found // len(piece)
+            row, value = found - column * len(piece), by_column[found]
+        yield rows[band][row], columns[column], value
+
+
+def from_cells(shape: tuple[int, int], batches: Iterable[Cells], most: int) -> Array:
+    """An array of at most `most` cells, none of which is given twice."""
+    if suits_dense(shape, most):
+        result = np.zeros(shape)
+        for row, column, value in batches:
+            result.ravel()[row.astype(np.int64) * shape[1] + column] = value
+        return result
+    rows, columns, values, filled = np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most), 0
+    for row, column, value in batches:
+        free = slice(filled, filled + len(value))
+        rows[free], columns[free], values[free], filled = row, column, value, free.stop
+    return sparse.csr_array((values[:filled], (rows[:filled], columns[:filled])), shape=shape)
+
+
+def compose(shape: tuple[int, int], pieces: Sequence[tuple[Array, Indices, Indices]]) -> Array:
+    """An array made of pieces that do not overlap, each given with the positions of its rows and columns."""
+    if len(pieces) == 1 and pieces[0][0].shape == shape:
+        values, rows, columns = pieces[0]
+        return take(values, np.argsort(rows), np.argsort(columns))
+    cells = (
+        (rows[row], columns[column], value)
+        for values, rows, columns in pieces
+        for row, column, value in nonzero_cells(values, np.arange(len(rows)), np.arange(len(columns)))
+    )
+    return from_cells(shape, cells, sum(count_nonzero(values) for values, _, _ in pieces))
+
+
+def absolute_sums(values: Array) -> tuple[Vector, Vector]:
+    """The sums of absolute values: of each row, and of each column."""
+    rows, columns = np.zeros(values.shape[0]), np.zeros(values.shape[1])
+    for band in bands(len(rows)):
+        absolute = abs(values[band])
+        rows[band] = absolute.sum(axis=1)
+        columns += absolute.sum(axis=0)
+    return rows, columns
+
+
+def summing(groups: Indices, count: int) -> Array:
+    """The 0/1 matrix that, from the left, sums rows into their groups."""
+    return sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))), shape=(count, len(groups)))
+
+
+def divide(numerator: Vector, denominator: Vector) -> Vector:
+    """The quotient, with zero where the denominator is zero."""
+    return np.divide(numerator, denominator, out=np.zeros_like(numerator), where=denominator != 0)
+
+
+class Singular(Exception):
+    """A matrix has no inverse. The caller turns `positions` into labels."""
+
+    def __init__(self, positions: Indices) -> None:
+        super().__init__(positions)
+        self.positions = positions

@@ -1,0 +1,55 @@
+"""Production- and consumption-based accounts of each region."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from iodb.maths.arrays import Array, Dense, Indices, Mask, Vector, absolute_sums, dense, summing, take
+from iodb.maths.leontief import Leontief
+
+MEASURES = ("production", "consumption", "imports", "exports", "direct", "unallocated")
+ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Geography:
+    """The region of each node and final user, and the final users that stand for trade with the outside."""
+
+    count: int
+    of_node: Indices
+    of_user: Indices
+    exports: Mask
+    imports: Mask
+
+
+def output_by_cause(system: Leontief, output: Vector, demand: Array, where: Geography) -> Dense:
+    """Splits output into a column for each region's own final demand, then exports, imports, and no demand at all."""
+    cause = np.where(where.exports, where.count, np.where(where.imports, where.count + 1, where.of_user))
+    by_cause = dense(demand @ summing(cause, where.count + 3).T)
+    # Sales that the coefficients do not account for, such as those to a node without output.
+    inputs = system.a @ output
+    gap = output - inputs - by_cause.sum(axis=1)
+    by_cause[:, -1] = np.where(abs(gap) > ROUNDING * (abs(output) + abs(inputs) + absolute_sums(demand)[0]), gap, 0)
+    return system.solve(by_cause)
+
+
+def regional_accounts(
+    flows: Array, coefficients: Array, of_users: Array, output: Vector, caused: Dense, where: Geography
+) -> dict[str, Dense]:
+    """Each of MEASURES as accounts x regions, from E, e, EY and the result of `output_by_cause`."""
+    accounts, count = np.arange(flows.shape[0]), where.count
+    production, at_home, abroad, replaced, exports, unallocated = np.zeros((6, len(accounts), count))
+    for region in range(count):
+        nodes = np.flatnonzero(where.of_node == region)
+        own_flows = take(flows, accounts, nodes)
+        arising = take(coefficients, accounts, nodes) @ caused[nodes]
+        production[:, region] = own_flows.sum(axis=1)
+        at_home[:, region] = arising[:, region]
+        arising[:, region] = 0
+        abroad += arising[:, :count]
+        exports[:, region] = arising[:, : count + 1].sum(axis=1)
+        replaced[:, region] = -arising[:, count + 1]
+        unallocated[:, region] = arising[:, count + 2] + own_flows @ (output[nodes] == 0).astype(float)
+    direct = dense(of_users @ summing(where.of_user, count).T)
+    results = (production + direct, at_home + abroad + direct, abroad + replaced, exports, direct, unallocated)
+    return {measure: result + 0.0 for measure, result in zip(MEASURES, results, strict=True)}  # + 0.0 clears -0.0

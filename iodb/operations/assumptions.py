@@ -1,0 +1,55 @@
+"""Changes how a table is read without changing its flows: the technology assumption, and roles."""
+
+import numpy as np
+
+from iodb.catalogue import FOOTPRINTS
+from iodb.errors import InputError, choose, unknown, warn
+from iodb.labels import PRODUCT_BASED, ROLES, tech_assumption_named
+from iodb.operations import completion, solve
+from iodb.store.writer import Writer
+from iodb.table import Step
+
+
+def change_tech_assumption(writer: Writer, requested: str) -> None:
+    assumption = tech_assumption_named(requested)
+    if writer.tech_assumption is None:
+        raise InputError("A technology assumption applies only to a supply-use table, and this is an IOT.")
+    assumption = completion.feasible_assumption(writer.structure, assumption)
+    if assumption == writer.tech_assumption:
+        return
+    writer.set_metadata({"tech_assumption": assumption})
+    writer.record(Step("change_tech_assumption", details=assumption))
+    for scenario in writer.scenarios:
+        _warn_of_lost_recipes(writer, scenario)
+        flows = {name: writer.layers(scenario, name) for name in "ZVE"}
+        supply = writer.array(scenario, "S") if assumption == PRODUCT_BASED else None
+        derived = completion.coefficients_of_flows(flows, writer.vector(scenario, "X"), writer.structure, supply)
+        writer.drop(scenario, ["z", "v", "e", "c", *solve.ON_DEMAND])
+        writer.put(scenario, derived)
+        solve.store_usual_results(writer, scenario)
+
+
+def _warn_of_lost_recipes(writer: Writer, scenario: str) -> None:
+    lost = np.flatnonzero(writer.filled_columns(scenario, "zve", writer.vector(scenario, "X") == 0))
+    if len(lost):
+        warn(
+            f"In scenario {scenario!r} these have coefficients but no output, and lose the coefficients because all"
+            f" are derived anew from the flows: {writer.structure.nodes.describe(lost)}."
+        )
+
+
+def set_role(writer: Writer, label: str, role: str, item: str | None) -> None:
+    sets = writer.structure.sets
+    candidates = list(ROLES) if item is None else [choose("set with roles", item, ROLES)]
+    holders = [name for name in candidates if label in sets[name]]
+    if not holders:
+        raise unknown("category or factor", label, [known for name in candidates for known in sets[name]])
+    role = choose(f"role for {label!r}:", role, [known for name in holders for known in ROLES[name]])
+    holders = [name for name in holders if role in ROLES[name]]
+    if len(holders) > 1:
+        raise InputError(f"{label!r} is both a category and a factor. Pass item={holders[0]!r} or {holders[1]!r}.")
+    writer.set_role(holders[0], label, role)
+    writer.record(Step("set_role", details=f"{holders[0]} {label}: {role}"))
+    for scenario in writer.scenarios:
+        writer.drop(scenario, [FOOTPRINTS])
+        solve.store_usual_results(writer, scenario)

@@ -1,0 +1,83 @@
+"""Footprints by region: solves them into rows, and reads them back."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from iodb.errors import unknown
+from iodb.labels import ACCOUNT, EXPORTS, FACTOR, IMPORTS, REGION, Structure
+from iodb.maths import footprints
+from iodb.maths.arrays import summing
+from iodb.maths.leontief import Leontief
+from iodb.store.snapshot import Snapshot
+
+_SELECT = f"""
+SELECT f.label AS account, a.unit, f.region, {", ".join(footprints.MEASURES)}
+FROM iodb_private.footprint f
+JOIN (SELECT unnest($items::VARCHAR[]) AS item, unnest($labels::VARCHAR[]) AS label,
+             generate_subscripts($labels::VARCHAR[], 1) AS place) chosen USING (item, label)
+JOIN sets a USING (item, label)
+JOIN regions r ON r.label = f.region
+WHERE f.scenario = $scenario
+ORDER BY chosen.place, r.position
+"""
+
+
+def solve(snapshot: Snapshot, scenario: str, system: Leontief) -> dict[str, Any]:
+    """The columns of the table `footprint`, for satellite accounts and factors alike."""
+    structure = snapshot.structure
+    regions = list(structure.sets[REGION])
+    where, output = _geography(structure), snapshot.vector(scenario, "X")
+    caused = footprints.output_by_cause(system, output, snapshot.array(scenario, "Y"), where)
+    keys: list[tuple[str, str]] = []
+    results = []
+    for item, axis, names in ((ACCOUNT, "accounts", ("E", "e", "EY")), (FACTOR, "factors", ("V", "v", "VY"))):
+        place = {label: position for position, label in enumerate(structure.sets[item])}
+        # Rows with extra levels are summed into their account.
+        by_label = summing(np.array([place[line.label] for line in structure.axes[axis].lines], int), len(place))
+        flows, coefficients, of_users = (snapshot.array(scenario, name) for name in names)
+        accounts = footprints.regional_accounts(flows, coefficients, of_users, output, caused, where)
+        results.append({measure: (by_label @ values).ravel() for measure, values in accounts.items()})
+        keys += [(item, label) for label in place]
+    return {
+        "item": [item for item, _ in keys for _ in regions],
+        "label": [label for _, label in keys for _ in regions],
+        "region": regions * len(keys),
+        **{measure: np.concatenate([result[measure] for result in results]) for measure in footprints.MEASURES},
+    }
+
+
+def _geography(structure: Structure) -> footprints.Geography:
+    place = {region: position for position, region in enumerate(structure.sets[REGION])}
+    roles = [structure.member(line).role for line in structure.users.lines]
+    return footprints.Geography(
+        count=len(place),
+        of_node=np.array([place[line.region] for line in structure.nodes.lines], int),
+        of_user=np.array([place[line.region] for line in structure.users.lines], int),
+        exports=np.array([role == EXPORTS for role in roles], bool),
+        imports=np.array([role == IMPORTS for role in roles], bool),
+    )
+
+
+def as_labels(accounts: str | Iterable[str] | None) -> list[str] | None:
+    if accounts is None:
+        return None
+    return list(accounts) if isinstance(accounts, Iterable) and not isinstance(accounts, str) else [accounts]
+
+
+def chosen(structure: Structure, accounts: Sequence[str] | None) -> list[tuple[str, str]]:
+    """The set and label of each account named, or of all satellite accounts. A factor may be named too."""
+    item_of = dict.fromkeys(structure.sets[FACTOR], FACTOR) | dict.fromkeys(structure.sets[ACCOUNT], ACCOUNT)
+    labels = structure.sets[ACCOUNT] if accounts is None else dict.fromkeys(accounts)
+    for label in labels:
+        if label not in item_of:
+            raise unknown("account", label, [*structure.sets[ACCOUNT], *structure.sets[FACTOR]])
+    return [(item_of[label], label) for label in labels]
+
+
+def read(snapshot: Snapshot, scenario: str, accounts: Sequence[str] | None) -> pd.DataFrame:
+    keys = chosen(snapshot.structure, accounts)
+    parameters = {"items": [item for item, _ in keys], "labels": [label for _, label in keys], "scenario": scenario}
+    return snapshot.query(_SELECT, parameters)

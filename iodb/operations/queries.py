@@ -1,0 +1,64 @@
+"""Runs SQL, a user's own or a named query, after solving what it reads."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from iodb import catalogue, named_queries
+from iodb.errors import QueryError, QueryWarning, UnknownNameError, listing, unknown, warn
+from iodb.operations import solve
+from iodb.store.needs import Needs, needs_of
+from iodb.store.session import Store
+from iodb.store.snapshot import Snapshot
+from iodb.store.statements import Parameters, require_reading
+
+
+def run_sql(store: Store, sql: str, parameters: Parameters) -> pd.DataFrame:
+    require_reading(sql)
+    if isinstance(parameters, str) or not isinstance(parameters, Sequence | Mapping | None):
+        raise QueryError(f"Parameters are a list or a dict, such as [{parameters!r}].")
+    needs = needs_of(sql, parameters)
+    with solve.solved(store, lambda snapshot: _wanted(snapshot, needs)) as snapshot:
+        result = snapshot.user_query(sql, parameters)
+        _warn_of_gaps(snapshot, needs)
+    return result
+
+
+def run_named(store: Store, name: str, arguments: Mapping[str, object]) -> pd.DataFrame:
+    query = named_queries.find(name)
+    parameters = query.bind(arguments)
+    with store.reading() as snapshot:
+        if "scenario" in parameters:
+            snapshot.scenario_named(parameters["scenario"])
+        if "matrix" in parameters:
+            parameters["matrix"] = snapshot.matrix_named(str(parameters["matrix"]))
+    return run_sql(store, query.sql, parameters)
+
+
+def _wanted(snapshot: Snapshot, needs: Needs) -> solve.Wanted:
+    named = needs.results | needs.through_views
+    results = [m.name for m in catalogue.matrices_of(snapshot.tech_assumption) if {m.name, m.words} & named]
+    results += {catalogue.FOOTPRINTS} & needs.through_views
+    scenarios = [name for name in snapshot.scenarios if needs.every_scenario or name in needs.scenarios]
+    return [(scenario, result) for scenario in scenarios for result in results]
+
+
+def _warn_of_gaps(snapshot: Snapshot, needs: Needs) -> None:
+    """A filter that matches nothing gives an empty result, which must not pass for a zero."""
+    for name in sorted(needs.results):
+        try:
+            snapshot.matrix_named(name)
+        except UnknownNameError as error:
+            warn(str(error), QueryWarning)
+    for name in sorted(needs.scenarios - set(snapshot.scenarios)):
+        warn(str(unknown("scenario", name, snapshot.scenarios)), QueryWarning)
+    if needs.doubt:
+        results = [catalogue.FOOTPRINTS, *(m.name for m in catalogue.matrices_of(snapshot.tech_assumption))]
+        lacking = solve.missing(snapshot, [(scenario, name) for scenario in snapshot.scenarios for name in results])
+        if lacking:
+            warn(
+                f"This query sees only the results that are stored, since {needs.doubt}."
+                f" Not solved yet: {listing(dict.fromkeys(name for _, name in lacking))}."
+                " Name what you need, as in matrix IN ('w', 'g'), or store it first with compute.",
+                QueryWarning,
+            )

@@ -1,0 +1,119 @@
+"""Solves results when they are first asked for, and stores them."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from iodb import catalogue, progress
+from iodb.catalogue import FOOTPRINTS, INVERSES
+from iodb.errors import SingularError, warn
+from iodb.labels import ACCOUNT, ACTIVITY
+from iodb.layers import Layers, layers_of, part, scaled, times
+from iodb.maths.arrays import dense
+from iodb.operations import footprints, systems
+from iodb.store.session import Store
+from iodb.store.snapshot import Snapshot
+from iodb.store.writer import Writer
+
+SMALL_NODES, SMALL_ACCOUNTS = 2000, 100
+USUAL = (FOOTPRINTS, "f", "m")  # what every scenario of a small table holds
+ON_DEMAND = (FOOTPRINTS, *(matrix.name for matrix in catalogue.ALL.values() if matrix.solved_with))
+
+Wanted = Iterable[tuple[str, str]]  # pairs of scenario and result
+
+
+@dataclass
+class _Solution:
+    scenario: str
+    matrices: dict[str, Layers] = field(default_factory=dict)
+    footprints: dict[str, Any] | None = None
+
+    def save(self, writer: Writer) -> None:
+        writer.put(self.scenario, self.matrices)
+        if self.footprints is not None:
+            writer.put_footprints(self.scenario, self.footprints)
+
+
+@contextmanager
+def solved(store: Store, wanted: Callable[[Snapshot], Wanted], *, to_file: bool = False) -> Iterator[Snapshot]:
+    """A snapshot that holds what `wanted` asks of it.
+
+    The file is only read while solving, so others may write in between; the loop then starts afresh.
+    """
+    while True:
+        with store.reading() as snapshot:
+            lacking = missing(snapshot, wanted(snapshot))
+            if not lacking:
+                yield snapshot
+                return
+            scenario = lacking[0][0]
+            solution = _solve(snapshot, scenario, {name for other, name in lacking if other == scenario})
+        store.save_results(snapshot.revision, solution.save, to_file=to_file)
+
+
+def missing(snapshot: Snapshot, wanted: Wanted) -> list[tuple[str, str]]:
+    stored = snapshot.stored()
+    return [pair for pair in wanted if pair not in stored]
+
+
+def compute(store: Store, names: Collection[str], scenario: str | None) -> None:
+    def wanted(snapshot: Snapshot) -> Wanted:
+        results = [name if name == FOOTPRINTS else snapshot.matrix_named(name) for name in names]
+        default = (*USUAL, *(INVERSES if len(snapshot.structure.nodes) <= SMALL_NODES else ()))
+        return [(chosen, name) for chosen in snapshot.chosen_scenarios(scenario) for name in results or default]
+
+    store.forget_kept_results()
+    with solved(store, wanted, to_file=True):
+        pass
+
+
+def store_usual_results(writer: Writer, scenario: str) -> None:
+    """In a small table, solve at once what plain SQL clients expect to find."""
+    structure = writer.structure
+    if len(structure.nodes) > SMALL_NODES or len(structure.sets[ACCOUNT]) > SMALL_ACCOUNTS:
+        return
+    names = [name for _, name in missing(writer, [(scenario, name) for name in USUAL])]
+    try:
+        _solve(writer, scenario, names).save(writer)
+    except SingularError as error:
+        # The flows are still worth having, if only to find the fault in them.
+        warn(f"{error} Until then, asking for footprints or multipliers is an error.")
+
+
+def _solve(snapshot: Snapshot, scenario: str, names: Iterable[str]) -> _Solution:
+    steps = {name if name == FOOTPRINTS else catalogue.ALL[name].solved_with for name in names}
+    structure, solution = snapshot.structure, _Solution(scenario)
+    if steps - {"g"}:
+        system = systems.stored_system(snapshot, scenario)
+        with systems.solving(system, structure, scenario):
+            # Those that may need double precision come first, so that one factorisation serves all.
+            if "w" in steps:
+                with progress.task("Inverting I - z"):
+                    solution.matrices["w"] = layers_of("w", system.inverse(), structure)
+            for name in sorted(steps & {"f", "m"}):
+                with progress.task(f"Solving for {name}"):
+                    solution.matrices |= _multipliers(snapshot, scenario, name)
+            if FOOTPRINTS in steps:
+                with progress.task("Solving for footprints"):
+                    solution.footprints = footprints.solve(snapshot, scenario, system)
+    if "g" in steps:
+        system = systems.system_for(snapshot.array(scenario, "b"), structure)
+        with systems.solving(system, structure, scenario, "b"), progress.task("Inverting I - b"):
+            solution.matrices["g"] = layers_of("g", system.inverse(), structure)
+    return solution
+
+
+def _multipliers(snapshot: Snapshot, scenario: str, name: str) -> dict[str, Layers]:
+    """f or m, with the matrices that follow from it without another solve."""
+    structure, system = snapshot.structure, systems.stored_system(snapshot, scenario)
+    direct = dense(snapshot.array(scenario, {"f": "e", "m": "v"}[name]))
+    values = system.solve(direct.T, transposed=True).T
+    layers, demand = layers_of(name, values, structure), snapshot.array(scenario, "Y").sum(axis=1)
+    matrices = {name: layers, name.upper(): scaled(layers, columns=times(demand))}
+    if structure.table_type == "SUT":
+        of_activities = (demand + system.a @ demand) * structure.nodes.mask(ACTIVITY)  # Ya 1 + s Yc 1
+        matrices[f"{name.upper()}a"] = scaled(part(layers, f"{name}a"), columns=times(of_activities))
+    if name == "m":
+        matrices["p"] = layers_of("p", values.sum(axis=0)[:, None], structure)
+    return matrices

@@ -1,0 +1,1 @@
+"""Turns files and frames into a `Table`. A reader knows nothing of the store."""

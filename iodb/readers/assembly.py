@@ -1,0 +1,212 @@
+"""The one border where labels become positions: puts a reader's labelled pieces together as a table."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import sparse
+
+from iodb.errors import InputError, listing, suggestion
+from iodb.labels import (
+    ACTIVITY,
+    AXIS_OF_ITEM,
+    CATEGORY,
+    COMMODITY,
+    FACTOR,
+    NODE_ITEMS,
+    SECTOR,
+    Line,
+    Member,
+    Structure,
+    positions_by_item,
+)
+from iodb.maths.arrays import Array, Indices, compose, nonzero_cells, take
+from iodb.table import Table
+
+Members = dict[tuple[str, str], Member]
+Locate = Callable[[int | None, int | None], str]  # the place of a row, a column or a cell; with neither, of the whole
+
+_MATRIX = {
+    ("nodes", "nodes"): "Z",
+    ("nodes", "users"): "Y",
+    ("factors", "nodes"): "V",
+    ("factors", "users"): "VY",
+    ("accounts", "nodes"): "E",
+    ("accounts", "users"): "EY",
+}
+
+
+@dataclass
+class Piece:
+    """Figures with their labels. The sets of a row and a column say which matrix a cell belongs to."""
+
+    rows: list[Line]
+    columns: list[Line]
+    values: Array  # NaN where a cell is empty
+    locate: Locate
+    coefficients: bool = False  # whether the columns of nodes are per unit of output
+
+    @property
+    def place(self) -> str:
+        return self.locate(None, None)
+
+
+@dataclass
+class Reading:
+    """What every reader returns. The order of lines is that in which the pieces bring them, rows first."""
+
+    pieces: list[Piece]
+    members: Members = field(default_factory=dict)
+    published_output: dict[Line, float] = field(default_factory=dict)
+    metadata: dict[str, str] = field(default_factory=dict)
+
+
+def assemble(reading: Reading, place: str, table_type: str | None, unit: str | None) -> Table:
+    """`table_type` is what the user expects, and `unit` is for the nodes and factors that have none."""
+    for piece in reading.pieces:
+        _check_labels(piece)
+    lines = _lines(reading.pieces)
+    _check_sets(lines, place, table_type)
+    members = dict(reading.members)
+    for line in lines if unit else ():
+        member = members.get((line.item, line.label), Member())
+        if line.item in (*NODE_ITEMS, FACTOR):
+            members[line.item, line.label] = replace(member, unit=member.unit or str(unit))
+    structure = Structure(lines, members)
+    arrays = _arrays(reading.pieces, structure)
+    if "Y" not in arrays or not arrays.keys() & {"Z", "z"}:
+        raise InputError(f"{place} has no {'final demand' if 'Y' not in arrays else 'intermediate flows'}. Add them.")
+    return Table(structure, arrays, reading.published_output, reading.metadata)
+
+
+def require_same(lines: Iterable[Line], place: str, others: Iterable[Line], other_place: str) -> None:
+    """Both places must have the same labels, in any order."""
+    own, other = dict.fromkeys(lines), dict.fromkeys(others)
+    sides = (
+        (place, [line for line in own if line not in other]),
+        (other_place, [line for line in other if line not in own]),
+    )
+    faults = [f"Only in {where}: {listing(found, 5)}." for where, found in sides if found]
+    if faults:
+        raise InputError(
+            f"Labels do not match. {' '.join(faults)} Spell each label alike in both, or add what is missing."
+        )
+
+
+def _check_labels(piece: Piece) -> None:
+    for lines, locate in (
+        (piece.rows, lambda position: piece.locate(position, None)),
+        (piece.columns, lambda position: piece.locate(None, position)),
+    ):
+        seen: dict[Line, int] = {}
+        for position, line in enumerate(lines):
+            if not line.label or (not line.region and line.item in (*NODE_ITEMS, CATEGORY)):
+                raise InputError(f"{locate(position)}: the {'region' if line.label else 'label'} is empty. Fill it in.")
+            if seen.setdefault(line, position) != position:
+                first = locate(seen[line]).removeprefix(piece.place).lstrip(", ")
+                raise InputError(f"{locate(position)}: {line} is repeated; see {first}. Rename, merge or remove one.")
+    for side, lines, allowed in (("row", piece.rows, 0), ("column", piece.columns, 1)):
+        for position, line in enumerate(lines):
+            if not any(AXIS_OF_ITEM[line.item] == axes[allowed] for axes in _MATRIX):
+                place = piece.locate(None, position) if allowed else piece.locate(position, None)
+                raise InputError(f"{place}: {line} cannot be a {side}. Correct its set, or move it to the other axis.")
+
+
+def _lines(pieces: Sequence[Piece]) -> list[Line]:
+    """All lines in order, once every piece is seen to agree with the first that has them."""
+    first: dict[str, tuple[list[Line], str]] = {}
+    lines: dict[Line, str] = {}
+    for piece in pieces:
+        for side, side_lines, across in (("rows", piece.rows, piece.columns), ("columns", piece.columns, piece.rows)):
+            place = f"the {side} of {piece.place}"
+            faces_nodes = any(line.item in NODE_ITEMS for line in across)
+            for item, positions in positions_by_item(side_lines).items():
+                found = [side_lines[position] for position in positions]
+                if item in NODE_ITEMS or (item == CATEGORY and faces_nodes):
+                    require_same(*first.setdefault(item, (found, place)), found, place)
+            for line in side_lines:
+                if line.item in NODE_ITEMS or faces_nodes:
+                    lines.setdefault(line, place)
+    _check_references(pieces, lines)
+    return list(lines)
+
+
+def _check_references(pieces: Sequence[Piece], lines: dict[Line, str]) -> None:
+    """VY and EY bring no lines of their own, and the extra levels of V and E bring no regions or sectors."""
+    regions = {line.region for line in lines if line.item in (*NODE_ITEMS, CATEGORY)}
+    origins = {line.label for line in lines if line.item in NODE_ITEMS}
+    for piece in pieces:
+        for line in (*piece.rows, *piece.columns):
+            if line not in lines:
+                known = dict.fromkeys(other.label for other in lines if other.item == line.item)
+                hint = "Check its region." if line.label in known else suggestion(line.label, known)
+                raise InputError(f"{piece.place}: {line} is not in the rest of the table. {hint}")
+        for position, line in enumerate(piece.rows):
+            for kind, level, labels in (("region", line.region, regions), ("sector", line.origin, origins)):
+                if level and level not in labels:
+                    hint = suggestion(level, sorted(labels))
+                    raise InputError(f"{piece.locate(position, None)}: {level!r} is no {kind} of this table. {hint}")
+
+
+def _check_sets(lines: Sequence[Line], place: str, expected: str | None) -> None:
+    items = {line.item for line in lines} & set(NODE_ITEMS)
+    if items not in ({SECTOR}, {ACTIVITY, COMMODITY}):
+        raise InputError(
+            f"{place} needs either sectors, or both activities and commodities. It has"
+            f" {' and '.join(sorted(items)) or 'none of these'}."
+        )
+    found = "IOT" if SECTOR in items else "SUT"
+    if expected not in (None, found):
+        raise InputError(
+            f"{place} holds a table of type {found}, not {expected}. Correct the table type or leave it out."
+        )
+
+
+def _arrays(pieces: Sequence[Piece], structure: Structure) -> dict[str, Array]:
+    shapes: dict[str, tuple[int, int]] = {}
+    parts: dict[str, list[tuple[Array, Indices, Indices]]] = {}
+    for piece in pieces:
+        columns_by_item = positions_by_item(piece.columns)
+        for row_item, rows in positions_by_item(piece.rows).items():
+            for col_item, columns in columns_by_item.items():
+                row_axis, column_axis = AXIS_OF_ITEM[row_item], AXIS_OF_ITEM[col_item]
+                values = _filled(piece, rows, columns)
+                if row_item == col_item != SECTOR:
+                    _require_zeros(piece, values, rows, columns)
+                    continue
+                name = _MATRIX[row_axis, column_axis]
+                name = name.lower() if piece.coefficients and column_axis == "nodes" else name
+                down, across = structure.axes[row_axis], structure.axes[column_axis]
+                row_positions = np.array([down.position[piece.rows[row]] for row in rows])
+                column_positions = np.array([across.position[piece.columns[column]] for column in columns])
+                shapes[name] = len(down), len(across)
+                parts.setdefault(name, []).append((values, row_positions, column_positions))
+    return {name: compose(shapes[name], parts[name]) for name in parts}
+
+
+def _filled(piece: Piece, rows: Indices, columns: Indices) -> Array:
+    """The block between two sets. It may be wholly empty, but a gap among figures is more likely a slip."""
+    values = take(piece.values, rows, columns)
+    if sparse.issparse(values) or not np.isnan(values.min()):
+        return values
+    empty = np.isnan(values)
+    if empty.all():
+        return np.zeros(values.shape)
+    row, column = divmod(int(empty.argmax()), len(columns))
+    raise InputError(
+        f"{_cell(piece, int(rows[row]), int(columns[column]))} is empty, while other cells of its block hold figures."
+        " Write 0 for no flow."
+    )
+
+
+def _require_zeros(piece: Piece, values: Array, rows: Indices, columns: Indices) -> None:
+    for row, column, value in nonzero_cells(values, np.arange(len(rows)), np.arange(len(columns))):
+        if len(value):
+            raise InputError(
+                f"{_cell(piece, int(rows[row[0]]), int(columns[column[0]]))} holds {value[0]:g}, but a supply-use table"
+                " has flows only between activities and commodities. Move the figure, or set it to 0."
+            )
+
+
+def _cell(piece: Piece, row: int, column: int) -> str:
+    return f"{piece.locate(row, column)} ({piece.rows[row]}, under {piece.columns[column]})"

@@ -1,0 +1,69 @@
+"""Reads the extra levels that may stand before the name of a factor or an account."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from iodb.errors import InputError, choose
+from iodb.labels import ACCOUNT, FACTOR, NODE_ITEMS, REGION, Line
+
+LEVEL_NAMES = (REGION, *NODE_ITEMS, "Origin")
+
+
+def declared_levels(matrix_layouts: Mapping[str, Sequence[str]] | None) -> dict[str, list[str]]:
+    """The option `matrix_layouts`, by set: {"V": ["Region"]} says that factor rows start with a region."""
+    if not isinstance(matrix_layouts, Mapping | None):
+        raise InputError("matrix_layouts maps V or E to its extra levels, as in {'V': ['Region', 'Sector']}.")
+    declared = {}
+    for matrix, levels in (matrix_layouts or {}).items():
+        item = FACTOR if choose("matrix", matrix, ["V", "E", "VY", "EY"], "matrix_layouts")[0] == "V" else ACCOUNT
+        names = [levels] if isinstance(levels, str) else levels or []
+        declared[item] = [choose("level", name, LEVEL_NAMES, "matrix_layouts") for name in names]
+    return declared
+
+
+class ExtraLevels:
+    """Tells regions from sectors by the table's own labels, where nothing declares which is which."""
+
+    def __init__(self, lines: Iterable[Line]) -> None:
+        self._regions: set[str] = set()
+        self._sectors: set[str] = set()
+        for line in lines:
+            self._regions.add(line.region)
+            if line.item in NODE_ITEMS:
+                self._sectors.add(line.label)
+
+    def fit(self, extras: Sequence[str]) -> bool:
+        """Whether these labels can be a region, a sector, or a region and a sector."""
+        if len(extras) == 2:
+            return extras[0] in self._regions and extras[1] in self._sectors
+        return not extras or (len(extras) == 1 and (extras[0] in self._regions or extras[0] in self._sectors))
+
+    def line(self, item: str, key: Sequence[str], declared: Sequence[str] | None, place: str) -> Line:
+        """`key` ends with the name. Its empty levels are skipped."""
+        *levels, name = key
+        extras = [level for level in levels if level]
+        if declared is not None:
+            levels = levels if len(levels) == len(declared) else extras
+            if len(levels) != len(declared):
+                raise InputError(
+                    f"{place}: {name!r} has {len(extras)} extra levels, but {len(declared)} are declared. Correct"
+                    " matrix_layouts, or leave it out."
+                )
+            by_level = {level == REGION: text for level, text in zip(declared, levels, strict=True)}
+            return Line(by_level.get(True, ""), item, name, by_level.get(False, ""))
+        if not self.fit(extras):
+            raise InputError(
+                f"{place}: before the name {name!r} may stand a region, a sector, or a region and then a sector of this"
+                f" table, and {' / '.join(extras)!r} is none of these. Correct the labels."
+            )
+        if len(extras) == 1 and extras[0] in self._regions and extras[0] in self._sectors:
+            raise InputError(f"{place}: {extras[0]!r} is both a region and a sector. Say which with matrix_layouts.")
+        region = extras.pop(0) if extras and extras[0] in self._regions else ""
+        return Line(region, item, name, "".join(extras))
+
+
+def named_levels(names: Sequence[object]) -> list[str] | None:
+    """The extra levels that the names of a row index declare, if they do. The last name is that of the label."""
+    known = {level.casefold(): level for level in LEVEL_NAMES}
+    levels = [known.get(str(name).strip().casefold(), "") for name in names[:-1]]
+    is_region = [level == REGION for level in levels]
+    return levels if levels and all(levels) and len(set(is_region)) == len(levels) else None

@@ -1,0 +1,1 @@
+"""MARIO's workbooks and folders."""

@@ -1,0 +1,114 @@
+"""MARIO's text and Parquet folders: a file for each matrix, or flat lists of cells."""
+
+from itertools import islice
+from pathlib import PurePosixPath
+
+from iodb.catalogue import ALL
+from iodb.errors import InputError, listing
+from iodb.labels import ACCOUNT, AXIS_OF_ITEM, FACTOR, Line
+from iodb.readers import tabular
+from iodb.readers.assembly import Piece, Reading, require_same
+from iodb.readers.levels import declared_levels
+from iodb.readers.mario import flat
+from iodb.readers.mario.lines import lines_of
+from iodb.readers.mario.matrices import FILE_NAMES, chosen
+from iodb.readers.mario.units import Units, set_named
+from iodb.readers.options import FLOWS, MODES, TEXT_OPTIONS, Options
+from iodb.readers.source import File, Source
+from iodb.readers.text import read_json
+
+OPTIONS = ("matrix_layouts", *TEXT_OPTIONS)
+_METADATA = ("name", "year", "price", "license", "version", "tech_assumption", "description")
+
+
+def detect(source: Source, options: Options) -> bool:
+    return bool(_table_folders(source))
+
+
+def read(source: Source, options: Options) -> Reading:
+    folder, listed = _choose_folder(source, options)
+    files: dict[str, File] = {}
+    for file in listed:
+        stem = file.name.stem.lower() if file.name.stem.lower() in ("units", "data") else file.name.stem
+        if stem in ("units", "data", *FILE_NAMES) and files.setdefault(stem, file) is not file:
+            raise InputError(f"{file} and {files[stem]} hold the same part of the table. Remove one.")
+    place = str(listed[0]).removesuffix(listed[0].name.name).rstrip("/\\") or "The folder"
+    if "units" not in files:
+        raise InputError(f"{place} has no file 'units'. Add one, with the set, label and unit of each row.")
+    units_file = files.pop("units")
+    units = Units(tabular.records(units_file, options), str(units_file))
+
+    mode = options.mode or (folder.name.lower() if folder.name.lower() in MODES else None)
+    if "data" in files:
+        pieces = [flat.read([files["data"]], options, mode, place)]
+    else:
+        wanted = [files[name] for name in chosen(files, mode, place)]
+        is_flat = flat.is_flat(wanted[0], options)
+        pieces = [flat.read(wanted, options, mode, place)] if is_flat else _matrix_pieces(wanted, units, options)
+    units.match(pieces)
+    return Reading(pieces, units.members, metadata=_metadata(source, folder, listed[0]))
+
+
+def _table_folders(source: Source) -> dict[PurePosixPath, list[File]]:
+    found = {}
+    for folder, files in source.folders().items():
+        tables = [file for file in files if file.suffix in tabular.SUFFIXES]
+        stems = {file.name.stem.lower() for file in tables}
+        if {"data", "units"} <= stems or (stems & {"z", "u"} and stems & {"units", "y", "yc"}):
+            found[folder] = tables
+    return found
+
+
+def _choose_folder(source: Source, options: Options) -> tuple[PurePosixPath, list[File]]:
+    folders = _table_folders(source)
+    if len(folders) > 1:
+        named = {folder: files for folder, files in folders.items() if folder.name.lower() == (options.mode or FLOWS)}
+        folders = named or folders
+    if not folders:
+        raise InputError(
+            f"{source} has neither a file for each matrix (Z, Y, …) nor 'data' with 'units'. Check the path."
+        )
+    if len(folders) > 1:
+        raise InputError(f"{source} holds several tables: {listing(folders)}. Name the folder of one.")
+    return folders.popitem()
+
+
+def _metadata(source: Source, folder: PurePosixPath, neighbour: File) -> dict[str, str]:
+    file = source.files.get(folder / "metadata.json")
+    if file is None and folder.name.lower() in MODES:
+        # It lies beside flows/ and coefficients/, and holds the technology assumption, so look there in any case.
+        name, above = folder.parent / "metadata.json", neighbour.path.resolve().parent.parent / "metadata.json"
+        file = source.files.get(name) or (File(name, above) if not neighbour.member and above.is_file() else None)
+    content = read_json(file) if file else {}
+    content["publisher"] = content.get("source")
+    return {key: str(content[key]) for key in (*_METADATA, "publisher") if content.get(key)}
+
+
+def _matrix_pieces(files: list[File], units: Units, options: Options) -> list[Piece]:
+    declared = declared_levels(options.matrix_layouts)
+    pieces: list[Piece] = []
+    known: list[Line] = []
+    for file in files:
+        matrix = ALL[file.name.stem]
+        grid = tabular.read_grid(file, options, *((0, 0) if tabular.is_parquet(file) else _shape(file, options)))
+        row_items, column_items = (
+            [only] if only else [item for item, other in AXIS_OF_ITEM.items() if other == axis]
+            for only, axis in ((matrix.row_item, matrix.rows), (matrix.col_item, matrix.columns))
+        )
+        rows, columns = lines_of(grid, units, declared, row_items, column_items, known)
+        piece = Piece(rows, columns, grid.values, grid.locate, coefficients=matrix.unit_rule == "ratio")
+        for earlier in pieces:
+            if rows and earlier.rows and rows[0].item == earlier.rows[0].item and rows[0].item in (FACTOR, ACCOUNT):
+                require_same(earlier.rows, earlier.place, rows, piece.place)
+        pieces.append(piece)
+        known += columns
+    return pieces
+
+
+def _shape(file: File, options: Options) -> tuple[int, int]:
+    """A matrix file's number of header lines and of label columns."""
+    head = [fields for _, fields in islice(tabular.records(file, options, quiet=True), 2)]
+    if len(head) < 2:
+        raise InputError(f"{file} should start with a header line of regions and one of labels. Check the file.")
+    label_columns = next(position for position, field in enumerate(head[0]) if position and field)
+    return 3 if any(map(set_named, head[1][label_columns:])) else 2, label_columns

@@ -1,0 +1,52 @@
+"""MARIO's list of units, which also says what set each label belongs to."""
+
+from collections.abc import Iterable, Sequence
+
+from iodb.errors import InputError, listing, suggestion, unknown, warn
+from iodb.labels import AXIS_OF_ITEM, CATEGORY, REGION, Member
+from iodb.readers.assembly import Members, Piece
+
+_SET_NAMES = {item.casefold(): item for item in AXIS_OF_ITEM}
+
+
+def set_named(text: str) -> str | None:
+    return _SET_NAMES.get(text.casefold())
+
+
+class Units:
+    def __init__(self, rows: Iterable[tuple[int, Sequence[str]]], place: str) -> None:
+        """`rows` are numbered, and hold a set, a label and a unit. Whatever stands above the first is a header."""
+        self.place = place
+        self.members: Members = {}
+        self.sets_of: dict[str, list[str]] = {}
+        item = None
+        for number, row in rows:
+            name, label, unit = (*row, "", "")[:3]
+            if name and not set_named(name) and label and item and name.casefold() != REGION.casefold():
+                raise unknown("set", name, AXIS_OF_ITEM, f"{place}, row {number}")
+            item = set_named(name) if name and label else item  # pandas merges a set's repeated name into one cell
+            if not (item and label):
+                continue
+            if self.members.setdefault((item, label), Member(unit)).unit != unit:
+                raise InputError(f"{place}, row {number}: {label!r} has a second unit, {unit!r}. Keep one.")
+            if item not in self.sets_of.setdefault(label, []):
+                self.sets_of[label].append(item)
+        if not self.members:
+            raise InputError(f"{place} lists no units. Each row needs a set such as Sector, a label and a unit.")
+
+    def match(self, pieces: Sequence[Piece]) -> None:
+        """Every label needs a unit. A unit without a label hints at a row that was lost."""
+        used = set()
+        for piece in pieces:
+            places = [(line, (n, None)) for n, line in enumerate(piece.rows)]
+            for line, where in places + [(line, (None, n)) for n, line in enumerate(piece.columns)]:  # type: ignore[operator]
+                used.add((line.item, line.label))
+                if line.label and line.item != CATEGORY and (line.item, line.label) not in self.members:
+                    hint = suggestion(line.label, [label for item, label in self.members if item == line.item])
+                    raise InputError(
+                        f"{piece.locate(*where)}: {line.item.lower()} {line.label!r} is not in {self.place}. Add it"
+                        f" there, or correct it. {hint}"
+                    )
+        spare = [repr(label) for item, label in self.members if (item, label) not in used and item != CATEGORY]
+        if spare:
+            warn(f"{self.place} lists labels that the table lacks: {listing(spare)}. Check that no row was lost.")

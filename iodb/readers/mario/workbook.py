@@ -1,0 +1,156 @@
+"""MARIO's table workbook, in the standard and the special layout."""
+
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from iodb.errors import InputError, listing, warn
+from iodb.labels import ACCOUNT, NODE_ITEMS
+from iodb.readers import cells
+from iodb.readers.assembly import Locate, Piece, Reading
+from iodb.readers.grid import Grid
+from iodb.readers.levels import declared_levels
+from iodb.readers.mario.lines import lines_of
+from iodb.readers.mario.units import Units, set_named
+from iodb.readers.options import COEFFICIENTS, FLOWS, MODES, Options
+from iodb.readers.source import Source
+from iodb.readers.workbook import WORKBOOK_SUFFIXES, Sheet, Workbook, column_letter
+
+OPTIONS = ("sheet", "matrix_layouts")
+
+
+def detect(source: Source, options: Options) -> bool:
+    return source.only_file is not None and source.only_file.suffix in WORKBOOK_SUFFIXES
+
+
+def read(source: Source, options: Options) -> Reading:
+    if source.only_file is None:
+        raise InputError(f"{source} is not a single workbook. Name the .xlsx file.")
+    workbook = Workbook(source.only_file)
+    units = _units(workbook)
+    name = _data_sheet(workbook, options)
+    named_mode = name.strip().casefold() if name.strip().casefold() in MODES else None
+    if options.mode and named_mode and options.mode != named_mode:
+        warn(f"{workbook.file}: the sheet {name!r} is read as {options.mode}, as asked. Check the mode.")
+    mode = options.mode or named_mode
+
+    sheet = workbook.sheet(name)
+    grid, locate = _grid(sheet, units, mode)
+    piece = Piece(*lines_of(grid, units, declared_levels(options.matrix_layouts)), grid.values, locate)
+    units.match([piece])
+    if mode is None and _looks_like_coefficients(piece):
+        warn(f"{sheet.place} is read as coefficients, since each column sums to 1. If it holds flows, state the mode.")
+        mode = COEFFICIENTS
+    piece.coefficients = mode == COEFFICIENTS
+    return Reading([piece], units.members)
+
+
+def _units(workbook: Workbook) -> Units:
+    if not workbook.find("units"):
+        raise InputError(
+            f"{workbook.file} has no sheet 'units', only {listing(map(repr, workbook.sheet_names))}. A table workbook"
+            " needs one, with the set, label and unit of each row."
+        )
+    sheet = workbook.sheet("units")
+    return Units(((number, sheet.labels(number, sheet.margin, sheet.margin + 3)) for number in sheet.rows), sheet.place)
+
+
+def _data_sheet(workbook: Workbook, options: Options) -> str:
+    if options.sheet is not None:
+        return str(options.sheet)
+    others = [name for name in workbook.sheet_names if name != workbook.find("units")]
+    if not others:
+        raise InputError(f"{workbook.file} has only the sheet 'units'. Add the table as the first sheet.")
+    return workbook.find(options.mode or FLOWS) or (not options.mode and workbook.find(COEFFICIENTS)) or others[0]
+
+
+def _grid(sheet: Sheet, units: Units, mode: str | None) -> tuple[Grid, Locate]:
+    header, start, stop = _header(sheet)
+    numbers = _data_rows(sheet, header, start, units, mode)
+    levels = [sheet.labels(number, start, stop) for number in header]
+    rows = [sheet.labels(number, sheet.margin, start) for number in numbers]
+    values = np.full((len(numbers), stop - start), np.nan)
+    for row, number in zip(values, numbers, strict=True):
+        found = sheet.rows[number][start:stop]
+        row[: len(found)] = cells.figures(found, partial(lambda n, column: sheet.locate(n, start + column), number))
+
+    # A column without a header is a spacer, unless it holds figures: then its missing label is an error.
+    kept = [n for n in range(stop - start) if any(level[n] for level in levels) or not np.isnan(values[:, n]).all()]
+    beyond = [number for number in numbers if any(isinstance(cell, int | float) for cell in sheet.rows[number][stop:])]
+    if beyond:
+        warn(f"{sheet.place}: the figures right of column {column_letter(stop - 1)} have no header and are left out.")
+
+    def locate(row: int | None, column: int | None) -> str:
+        if row is None or column is None:
+            return grid.locate(row, column)
+        return sheet.locate(numbers[row], start + kept[column])
+
+    grid = Grid(
+        sheet.place,
+        rows,
+        [tuple(level[column] for level in levels) for column in kept],
+        values[:, kept],
+        row_levels=[],
+        row_place=lambda row: f"row {numbers[row]}",
+        column_place=lambda column: f"column {column_letter(start + kept[column])}",
+    )
+    return grid, locate
+
+
+def _header(sheet: Sheet) -> tuple[list[int], int, int]:
+    """The header's row numbers, and the first and the last-plus-one column of figures.
+
+    The header is the first run of rows whose label cells are empty. Whatever stands above it is a title.
+    """
+    indents = {number: sheet.indent(number) for number in sheet.rows}
+    for number, following in pairwise(indents):
+        start = indents[number]
+        if start - sheet.margin >= 2 and indents[following] == start and len(sheet.rows[following]) > start + 1:
+            header = [number, following]
+            if any(set_named(label) for label in sheet.labels(following, start, len(sheet.rows[following]))):
+                header += [later for later in indents if later > following][:1]
+            return header, start, max(len(sheet.rows[row]) for row in header)
+    raise InputError(
+        f"{sheet.place} is not laid out as a table. It should start with two or three header rows (region, set, label)"
+        " whose first two or three cells are empty. If the table is on another sheet, name it with the option sheet."
+    )
+
+
+def _data_rows(sheet: Sheet, header: list[int], start: int, units: Units, mode: str | None) -> list[int]:
+    """The rows of the table. After an empty row may come more of it, notes, or the table again as coefficients."""
+    runs: list[list[int]] = []
+    for number in (number for number in sheet.rows if number > header[-1]):
+        if not runs or runs[-1][-1] != number - 1:
+            runs.append([])
+        runs[-1].append(number)
+    if not runs:
+        raise InputError(f"{sheet.place} has a header and no rows. Add the table, or name another sheet.")
+
+    def key(number: int) -> list[str]:
+        return [label for label in sheet.labels(number, sheet.margin, start) if label]
+
+    tables, left_out = [runs[0]], []
+    for run in runs[1:]:
+        if [key(number) for number in run] == [key(number) for number in tables[0]]:
+            tables.append(run)
+        elif any(units.sets_of.keys() & key(number)[-1:] and len(sheet.rows[number]) > start for number in run):
+            tables[-1] += run
+        else:
+            left_out += [number for number in run if len(sheet.rows[number]) > start]
+    if left_out:
+        warn(
+            f"{sheet.place}: rows {listing(left_out)} follow an empty row and are not in 'units', so they are left out."
+        )
+    return tables[-1] if mode == COEFFICIENTS else tables[0]
+
+
+def _looks_like_coefficients(piece: Piece) -> bool:
+    """Whether every column of inputs sums to 1, although the rows, taken as flows, do not."""
+    values = np.nan_to_num(piece.values)
+    inputs = values[[line.item != ACCOUNT for line in piece.rows]][
+        :, [line.item in NODE_ITEMS for line in piece.columns]
+    ]
+    sums = inputs.sum(axis=0)[inputs.any(axis=0)]
+    outputs = values[[line.item in NODE_ITEMS for line in piece.rows]].sum(axis=1)
+    return bool(len(sums) and np.allclose(sums, 1, atol=0.01) and not np.allclose(outputs[outputs != 0], 1, atol=0.01))

@@ -1,0 +1,233 @@
+"""pymrio's saved folder, in text or Parquet, and with it EXIOBASE 3's monetary input-output tables."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from iodb.errors import InputError, listing
+from iodb.labels import ACCOUNT, CATEGORY, FACTOR, PRODUCT_TAXES, SECTOR, Line, Member
+from iodb.readers import tabular
+from iodb.readers.assembly import Members, Piece, Reading, require_same
+from iodb.readers.grid import Grid, Key
+from iodb.readers.options import COEFFICIENTS, FLOWS, TEXT_OPTIONS, Options
+from iodb.readers.source import File, Source
+from iodb.readers.text import read_json
+
+OPTIONS = ("unit", *TEXT_OPTIONS)
+MANIFEST = "file_parameters.json"
+
+_FACTOR_EXTENSION = re.compile(
+    r"(factor|primary)[ _-]?inputs?|factors?([ _]of[ _]production)?|value[ _-]?added|va", re.I
+)
+# EXIOBASE up to 3.8 keeps value added among the satellites, under these names.
+_FACTOR_ROW = re.compile(
+    r"taxes less subsidies on products|other net taxes on production|compensation of employees|operating surplus", re.I
+)
+_PRODUCT_TAX_ROW = re.compile(r"(.* - )?(taxes less subsidies on products.*|tls|.*_taxsub)", re.I)
+_MONEY = re.compile(r"eur|usd|gbp|dollar|[$€£¥]", re.I)
+
+
+@dataclass
+class _Folder:
+    """The core table or one extension."""
+
+    manifest: File
+    name: str
+    is_core: bool
+    entries: dict[str, dict[str, object]]
+    source: Source
+    options: Options
+
+    def first_of(self, *keys: str) -> str | None:
+        return next((key for key in keys if key in self.entries), None)
+
+    def file(self, key: str) -> File:
+        name = str(self.entries[key].get("name"))
+        file = self.source.files.get(self.manifest.name.parent / name)
+        if file is None:
+            raise InputError(f"{self.manifest} lists {name!r}, which is not in its folder. Fetch the table again.")
+        if file.suffix not in tabular.SUFFIXES:
+            raise InputError(f"{file} is neither text nor Parquet; pickles are never opened. Save the table as text.")
+        return file
+
+    def grid(self, key: str) -> Grid:
+        counts = [str(self.entries[key].get(name)) for name in ("nr_header", "nr_index_col")]
+        if not all(re.fullmatch("[1-9]", count) for count in counts):
+            raise InputError(f"{self.manifest}: {key} needs nr_header and nr_index_col, from 1 to 9. Correct them.")
+        return tabular.read_grid(self.file(key), self.options, *map(int, counts))
+
+    def units(self) -> dict[Key, str]:
+        """The manifest's count of index columns is not trusted here, since EXIOBASE's can be wrong."""
+        if "unit" not in self.entries:
+            return {}
+        file, units = self.file("unit"), dict[Key, str]()
+        (_, header), *rows = list(tabular.records(file, self.options)) or [(0, [])]
+        column = max((position for position, name in enumerate(header) if name), default=1)
+        for number, fields in rows:
+            key, unit = tuple(fields[:column]), "".join(fields[column : column + 1])
+            if units.setdefault(key, unit) != unit:
+                raise InputError(f"{file}, line {number}: {' / '.join(key)} has a second unit, {unit!r}. Keep one.")
+        return units
+
+
+@dataclass
+class _Extension:
+    name: str
+    folder: _Folder
+    of_nodes: Grid
+    of_users: Grid | None
+    coefficients: bool
+    units: dict[Key, str]
+    lines: dict[Key, Line] = field(default_factory=dict)
+
+
+def detect(source: Source, options: Options) -> bool:
+    return any(name.name == MANIFEST for name in source.files)
+
+
+def read(source: Source, options: Options) -> Reading:
+    folders = [_folder(file, source, options) for name, file in source.files.items() if name.name == MANIFEST]
+    cores = [folder for folder in folders if folder.is_core]
+    if len(cores) > 1:
+        raise InputError(f"{source} holds several tables: {listing(c.manifest.name.parent for c in cores)}. Name one.")
+    if not cores:
+        found = (
+            f"only the extensions {listing(repr(folder.name) for folder in folders)}" if folders else f"no {MANIFEST}"
+        )
+        raise InputError(f"{source} has {found}. Name the folder that holds Z or A, and Y.")
+    reading = _read_core(cores[0], options.mode)
+    _add_extensions(reading, [_extension(folder) for folder in folders if not folder.is_core])
+    reading.metadata |= _metadata(source, cores[0])
+    return reading
+
+
+def _folder(manifest: File, source: Source, options: Options) -> _Folder:
+    content = read_json(manifest)
+    entries = content.get("files")
+    if not isinstance(entries, dict) or not all(isinstance(entry, dict) for entry in entries.values()):
+        raise InputError(f"{manifest} does not list its files under 'files'. Correct it, or fetch the table again.")
+    name = str(content.get("name") or manifest.name.parent.name)
+    return _Folder(manifest, name, content.get("systemtype") == "IOSystem", entries, source, options)
+
+
+def _lines(keys: list[Key], item: str, place: str) -> list[Line]:
+    if any(len(key) != 2 for key in keys):
+        raise InputError(f"{place} should have two levels of labels: the region and the {item.lower()}.")
+    return [Line(region, item, label) for region, label in keys]
+
+
+def _read_core(core: _Folder, mode: str | None) -> Reading:
+    keys = {FLOWS: ("Z",), COEFFICIENTS: ("A",), None: ("Z", "A")}[mode]
+    square = core.first_of(*keys)
+    if square is None or "Y" not in core.entries:
+        raise InputError(
+            f"{core.manifest} lists {listing(core.entries) or 'nothing'}, and the table needs Y and {' or '.join(keys)}."
+            f" {'Leave the mode out' if mode and core.first_of('Z', 'A') else 'Save it again with these'}."
+        )
+    pieces = []
+    for key, item in ((square, SECTOR), ("Y", CATEGORY)):
+        grid = core.grid(key)
+        rows, columns = _lines(grid.rows, SECTOR, grid.place), _lines(grid.columns, item, grid.place)
+        pieces.append(Piece(rows, columns, grid.values, grid.locate, coefficients=key == "A"))
+    return Reading(pieces, _sector_units(core, pieces[0]), _published_output(core, pieces[0]))
+
+
+def _sector_units(core: _Folder, square: Piece) -> Members:
+    units, members = core.units(), Members()
+    if units:
+        place = str(core.file("unit"))
+        lines = _lines(list(units), SECTOR, place)
+        require_same(square.rows, f"the rows of {square.place}", lines, place)
+        for line, unit in zip(lines, units.values(), strict=True):
+            if members.setdefault((SECTOR, line.label), Member(unit)).unit != unit:
+                raise InputError(
+                    f"{place}: {line} is in {unit!r}, but elsewhere in {members[SECTOR, line.label].unit!r}. A sector has"
+                    " one unit in all regions; convert it, or rename the sector there."
+                )
+    return members
+
+
+def _published_output(core: _Folder, square: Piece) -> dict[Line, float]:
+    if "x" not in core.entries:
+        return {}
+    grid = core.grid("x")
+    lines = _lines(grid.rows, SECTOR, grid.place)
+    require_same(square.rows, f"the rows of {square.place}", lines, grid.place)
+    return {
+        line: float(row[0]) for line, row in zip(lines, grid.values, strict=True) if len(row) and np.isfinite(row[0])
+    }
+
+
+def _extension(folder: _Folder) -> _Extension:
+    key, of_users = folder.first_of("F", "S"), folder.first_of("F_Y", "F_hh", "FY", "S_Y")
+    if key is None:
+        raise InputError(f"{folder.manifest} lists neither F nor S. Save the extension again, or remove its folder.")
+    grid = folder.grid(of_users) if of_users else None
+    return _Extension(folder.name, folder, folder.grid(key), grid, key == "S", folder.units())
+
+
+def _joined(key: Key) -> str:
+    return " - ".join(level for level in key if level)
+
+
+def _add_extensions(reading: Reading, extensions: list[_Extension]) -> None:
+    sector_units = {member.unit for member in reading.members.values()}
+    names = Counter(extension.name for extension in extensions)
+    uses: Counter[tuple[str, str]] = Counter()
+    for extension in extensions:
+        if names[extension.name] > 1:
+            extension.name = extension.folder.manifest.name.parent.name
+        for key in extension.of_nodes.rows:
+            item = FACTOR if _is_factor(extension, key, sector_units) else ACCOUNT
+            extension.lines[key] = Line("", item, _joined(key))
+        uses.update({(line.item, line.label) for line in extension.lines.values()})
+
+    for extension in extensions:
+        for key, line in extension.lines.items():
+            role = PRODUCT_TAXES if line.item == FACTOR and _PRODUCT_TAX_ROW.fullmatch(line.label) else ""
+            if uses[line.item, line.label] > 1:
+                line = extension.lines[key] = line._replace(label=f"{extension.name} - {line.label}")
+            if (
+                reading.members.get((line.item, line.label), Member(extension=extension.name)).extension
+                != extension.name
+            ):
+                raise InputError(f"{extension.of_nodes.place}: {line} is in another extension too. Rename one.")
+            reading.members[line.item, line.label] = Member(extension.units.get(key, ""), "", role, extension.name)
+        reading.pieces += _pieces(extension, demand=reading.pieces[1])
+
+
+def _is_factor(extension: _Extension, key: Key, sector_units: set[str]) -> bool:
+    names = (extension.name, extension.folder.manifest.name.parent.name)
+    unit = extension.units.get(key, "")
+    named = any(map(_FACTOR_EXTENSION.fullmatch, names)) or (_FACTOR_ROW.match(key[0]) and "impacts" not in names)
+    # Some extensions of factors also count jobs or hours.
+    return bool(named and (not unit or not sector_units or unit in sector_units or _MONEY.search(unit)))
+
+
+def _pieces(extension: _Extension, demand: Piece) -> list[Piece]:
+    def rows(keys: list[Key]) -> list[Line]:
+        return [extension.lines.get(key) or Line("", ACCOUNT, _joined(key)) for key in keys]
+
+    grid, of_users = extension.of_nodes, extension.of_users
+    own = rows(grid.rows)
+    if extension.units:
+        require_same(own, grid.place, rows(list(extension.units)), str(extension.folder.file("unit")))
+    pieces = [Piece(own, _lines(grid.columns, SECTOR, grid.place), grid.values, grid.locate, extension.coefficients)]
+    if of_users:
+        users, values = _lines(of_users.columns, CATEGORY, of_users.place), of_users.values
+        require_same(own, grid.place, rows(of_users.rows), of_users.place)
+        require_same(demand.columns, demand.place, users, of_users.place)
+        if not extension.folder.first_of("F_Y", "F_hh", "FY"):  # S_Y is per unit of the final user's spending
+            spending = dict(zip(demand.columns, demand.values.sum(axis=0), strict=True))
+            values = values * [spending[user] for user in users]
+        pieces.append(Piece(rows(of_users.rows), users, values, of_users.locate))
+    return pieces
+
+
+def _metadata(source: Source, core: _Folder) -> dict[str, str]:
+    file = source.files.get(core.manifest.name.parent / "metadata.json")
+    content = read_json(file) if file else {}
+    facts = {key: str(content[key]) for key in ("name", "description", "system", "version") if content.get(key)}
+    return facts | ({"left_out": "population"} if "population" in core.entries else {})

@@ -1,0 +1,28 @@
+"""One way in to files that may be text or Parquet."""
+
+from collections.abc import Iterator
+
+from iodb.readers import parquet, wide_text
+from iodb.readers.grid import Grid
+from iodb.readers.options import Options
+from iodb.readers.source import File
+from iodb.readers.text import TEXT_SUFFIXES, Record, TextFile
+
+SUFFIXES = (*TEXT_SUFFIXES, *parquet.PARQUET_SUFFIXES)
+
+
+def is_parquet(file: File) -> bool:
+    return file.suffix in parquet.PARQUET_SUFFIXES
+
+
+def records(file: File, options: Options, *, quiet: bool = False) -> Iterator[Record]:
+    """The lines of a small table, header first."""
+    found = parquet.records(file) if is_parquet(file) else TextFile(file, options, quiet=quiet).records()
+    return ((number, [field.strip() for field in fields]) for number, fields in found)
+
+
+def read_grid(file: File, options: Options, header_lines: int, label_columns: int) -> Grid:
+    """The two counts describe text; Parquet describes itself."""
+    if is_parquet(file):
+        return parquet.read_grid(file)
+    return wide_text.read_grid(TextFile(file, options), header_lines, label_columns)

@@ -1,0 +1,164 @@
+"""Reads a labelled matrix from text, piece by piece, so that the text is never in memory as a whole."""
+
+import io
+import os
+import re
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from iodb import progress
+from iodb.errors import InputError
+from iodb.maths.arrays import Dense
+from iodb.readers import cells
+from iodb.readers.grid import Grid, Key
+from iodb.readers.text import TextFile
+
+CHUNK = 8 << 20
+WORKERS = min(os.cpu_count() or 1, 4)
+
+
+class _Rows(NamedTuple):
+    keys: list[Key]
+    offsets: list[int]  # of each row's line from the chunk's first
+    values: Dense
+    line_count: int
+
+
+def read_grid(text: TextFile, header_lines: int, label_columns: int) -> Grid:
+    """The line that pandas writes under the header, with the names of the row levels, may be there or not."""
+    head = list(islice(text.records(), header_lines + 1))
+    if len(head) < header_lines:
+        raise InputError(f"{text} should start with {header_lines} header lines. Check the file, or fetch it again.")
+    levels = [[field.strip() for field in fields[label_columns:]] for _, fields in head[:header_lines]]
+    width = max((position + 1 for level in levels for position, field in enumerate(level) if field), default=0)
+    columns = list(zip(*(level[:width] + [""] * (width - len(level)) for level in levels), strict=True))
+
+    row_levels: list[str] = []
+    if len(head) > header_lines and not any(field.strip() for field in head[-1][1][label_columns:]):
+        row_levels = [field.strip() for field in head[-1][1][:label_columns]]
+    number, fields = head[header_lines - (not row_levels)]
+    first_line = number + 1 + sum(field.count("\n") for field in fields)
+
+    keys: list[Key] = []
+    numbers: list[int] = []
+    values = np.empty((min(width, text.file.size // (width + 1)), width))  # pages that stay unused cost no memory
+    for line, rows in _pieces(text, first_line, label_columns, columns):
+        filled = len(keys) + len(rows.keys)
+        if filled > len(values):
+            larger = np.empty((2 * filled, width))
+            larger[: len(keys)] = values[: len(keys)]
+            values = larger
+        values[len(keys) : filled] = rows.values
+        keys += rows.keys
+        numbers += [line + offset for offset in rows.offsets]
+    return Grid(
+        str(text),
+        keys,
+        columns,
+        values[: len(keys)],
+        row_levels,
+        row_place=lambda row: f"line {numbers[row]}",
+        column_place=lambda column: f"field {label_columns + column + 1}",
+    )
+
+
+def _pieces(text: TextFile, line: int, label_columns: int, columns: list[Key]) -> Iterator[tuple[int, _Rows]]:
+    """Each chunk's first line number and rows, in order. A few chunks are parsed ahead on other threads."""
+    with (
+        ThreadPoolExecutor(WORKERS) as pool,
+        progress.task(f"Reading {text.file.name.name}", text.file.size) as advance,
+    ):
+        chunks = _chunks(text, line)
+        ahead: deque[tuple[bytes, Future[_Rows | None]]] = deque()
+        while True:
+            for chunk in islice(chunks, WORKERS + 1 - len(ahead)):
+                ahead.append((chunk, pool.submit(_parse_clean, text, chunk, label_columns, len(columns))))
+            if not ahead:
+                return
+            chunk, parsed = ahead.popleft()
+            rows = parsed.result() or _parse_any(text, chunk, line, label_columns, columns)
+            yield line, rows
+            line += rows.line_count
+            advance(len(chunk))
+
+
+def _chunks(text: TextFile, first_line: int) -> Iterator[bytes]:
+    with text.open() as stream:
+        for _ in range(first_line - 1):
+            stream.readline()
+        while chunk := stream.read(CHUNK):
+            parts = [chunk, stream.readline()]
+            quotes = sum(part.count(b'"') for part in parts if b'"' in part)
+            while quotes % 2 and parts[-1] and len(parts) < 20:  # a quoted label may hold a line break
+                parts.append(stream.readline())
+                quotes += parts[-1].count(b'"')
+            yield b"".join(parts)
+
+
+def _parse_clean(text: TextFile, chunk: bytes, label_columns: int, width: int) -> _Rows | None:
+    """The quick way, for a chunk that is all plain numbers; None for any other.
+
+    pyarrow reads one long column twice as fast as thousands of short ones. So separators become line feeds,
+    and each row's labels become a NaN, which must then turn up at the start of every row and nowhere else.
+    """
+    separator = text.separator.encode()
+    field = rb'(?:"(?:[^"]|"")*"|(?!")[^\n%b]*)%b' % ((re.escape(separator),) * 2)
+    labels = re.compile(rb"(?:%b){%d}" % (field, label_columns))
+    buffer = bytearray(chunk)
+    prefixes, offsets, start, line = [], [], 0, 0
+    while start < len(chunk):
+        if not chunk.startswith((b"\n", b"\r\n"), start):
+            match = labels.match(chunk, start)
+            if not match or len(match[0]) < 4:
+                return None
+            prefixes.append(match[0])
+            offsets.append(line)
+            buffer[start : match.end()] = b"nan".ljust(len(match[0]), b"\n")
+            start, line = match.end(), line + match[0].count(b"\n")
+        start, line = chunk.find(b"\n", start) + 1 or len(chunk), line + 1
+
+    characters = np.frombuffer(buffer, np.uint8)
+    characters ^= (characters == separator[0]).view(np.uint8) * np.uint8(separator[0] ^ ord("\n"))
+    try:
+        column = pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(buffer)),
+            pyarrow.csv.ReadOptions(column_names=["value"], use_threads=False, block_size=len(buffer) + 1),
+            pyarrow.csv.ParseOptions(delimiter=text.separator, quote_char=False),
+            pyarrow.csv.ConvertOptions(
+                column_types={"value": pa.float64()}, null_values=[], decimal_point=text.decimal
+            ),
+        )["value"].to_numpy()
+        values = column.reshape(len(prefixes), width + 1)[:, 1:]
+    except ValueError:  # text, or an empty cell
+        return None
+    keys = [tuple(field.strip() for field in fields[:-1]) for _, fields in text.parse(prefixes, 1)]
+    if len(keys) != len(prefixes) or any(len(key) != label_columns for key in keys):
+        return None
+    return _Rows(keys, offsets, values, line) if cells.all_usable(values) else None
+
+
+def _parse_any(text: TextFile, chunk: bytes, line: int, label_columns: int, columns: list[Key]) -> _Rows:
+    """Cell by cell: takes empty and quoted figures, and names the place of a fault."""
+    keys, offsets, values, count = [], [], [], label_columns + len(columns)
+    for number, fields in text.parse(io.BytesIO(chunk), line):
+        if len(fields) < count or any(field.strip() for field in fields[count:]):
+            raise InputError(
+                f"{text}, line {number} has {len(fields):,} fields where the header has {count:,}. Correct the line,"
+                " or fetch the file again if it was cut short."
+            )
+        keys.append(tuple(field.strip() for field in fields[:label_columns]))
+        offsets.append(number - line)
+
+        def place_of(column: int, number: int = number) -> str:
+            labels = f"row {' / '.join(keys[-1])}, column {' / '.join(columns[column])}"
+            return f"{text}, line {number}, field {label_columns + column + 1} ({labels})"
+
+        values.append(cells.figures(fields[label_columns:count], place_of, text.decimal))
+    return _Rows(keys, offsets, np.reshape(values, (len(keys), len(columns))), chunk.count(b"\n"))

@@ -1,0 +1,86 @@
+"""Attaches a database file for the length of one call, sharing it with other threads and processes."""
+
+import os
+import re
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal
+
+import duckdb
+
+from iodb.errors import BusyError, StoreError
+from iodb.store.schema import literal
+
+Access = Literal["read", "write", "create"]
+
+PATIENCE = 2.0  # seconds to wait for another process to let go
+_OPTIONS = {"read": ", READ_ONLY", "write": "", "create": ", STORAGE_VERSION 'v1.2.0'"}
+_LOCKED = re.compile(r"could not set lock|file is already open|being used by another process", re.I)
+
+_guards: dict[str, threading.RLock] = {}
+
+
+def guard(path: Path) -> threading.RLock:
+    """The lock that lets one thread of this process at the file at a time.
+
+    The operating system's lock belongs to the process: a second reader that detached would drop the first one's.
+    """
+    return _guards.setdefault(os.path.normcase(path), threading.RLock())
+
+
+def connect() -> duckdb.DuckDBPyConnection:
+    connection = duckdb.connect(
+        config={
+            "autoinstall_known_extensions": False,
+            "autoload_known_extensions": False,
+            "python_enable_replacements": False,  # or a misspelt table could resolve to one of our variables
+        }
+    )
+    connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
+@contextmanager
+def attached(
+    connection: duckdb.DuckDBPyConnection, path: Path, access: Access, patience: float = PATIENCE
+) -> Iterator[None]:
+    """Attach the file as the catalog `store`. `path` must be resolved."""
+    with guard(path):
+        if access != "create" and not path.is_file():
+            raise StoreError(f"There is no database file {path}. Make one with `iodb load` or iodb.load().")
+        _attach(connection, path, access, time.monotonic() + patience)
+        try:
+            yield
+        finally:
+            connection.execute("USE memory; DETACH store")
+
+
+def _attach(connection: duckdb.DuckDBPyConnection, path: Path, access: Access, deadline: float) -> None:
+    while True:
+        try:
+            connection.execute(f"ATTACH {literal(str(path))} AS store (TYPE duckdb{_OPTIONS[access]})")
+            return
+        except duckdb.Error as error:
+            holder = _holder(error)
+            if holder is None:
+                verb = "open" if access == "read" else "write to"
+                raise StoreError(f"Cannot {verb} {path} as an iodb database. {error}") from error
+            if time.monotonic() >= deadline:
+                way_out = (
+                    "Close that connection, or reopen it read-only" if access == "read" else "Close that connection"
+                )
+                raise BusyError(f"{path} is held by {holder}. {way_out}, and try again.") from error
+            time.sleep(0.05)
+
+
+def _holder(error: duckdb.Error) -> str | None:
+    """Who holds the file, if that is what the error says."""
+    if isinstance(error, duckdb.ResourceInUseException):
+        return "another DuckDB connection of this process"
+    if not _LOCKED.search(str(error)):
+        return None
+    process = re.search(r"(?:held|open) in\s+(.*?\(PID \d+\))", str(error), re.S)
+    return process[1] if process else "another process"

@@ -1,0 +1,166 @@
+"""A database in a file or in memory, and the transactions on it."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from iodb.errors import StoreError
+from iodb.store import schema
+from iodb.store.locks import PATIENCE, Access, attached, connect
+from iodb.store.snapshot import Snapshot
+from iodb.store.writer import Writer, create_tables
+
+_RESULT_TABLES = ("stored", "layer", "cell", "scale", "footprint")
+
+
+class Store:
+    """Holds a file only while a call lasts. Results that cannot be written to it are kept in memory.
+
+    The connection has up to three catalogs: `store` is the database, `kept` holds those results in tables of the
+    same shape, and `memory` has the public views over the union of both.
+    """
+
+    def __init__(self, path: Path | None, *, read_only: bool = False) -> None:
+        self.path = path
+        self.name = str(path or "the database in memory")
+        self.read_only = read_only
+        self.closed = False
+        self._connection = connect()
+        self._lock = threading.RLock()
+        self._revision = ""
+        self._cache: dict[str, Any] = {}
+        self._keeping = False
+        if path is None:
+            self._connection.execute("ATTACH ':memory:' AS store")
+
+    def close(self) -> None:
+        with self._lock:
+            self.closed = True
+            self._cache.clear()
+            self._connection.close()
+
+    @contextmanager
+    def reading(self) -> Iterator[Snapshot]:
+        with self._access("read"):
+            self._catch_up()
+            if self._keeping:
+                self._connection.execute("USE memory")
+            yield Snapshot(self._connection, self._revision, self._cache)
+
+    @contextmanager
+    def writing(self, patience: float = PATIENCE) -> Iterator[Writer]:
+        if self.read_only:
+            raise StoreError(f"{self.name} was opened read-only. Open it without read_only=True to change it.")
+        with self._access("write", patience):
+            self._catch_up()
+            with self._transaction() as writer:
+                yield writer
+            self._revision = writer.revision
+            self.forget_kept_results()
+
+    @contextmanager
+    def creating(self) -> Iterator[Writer]:
+        """The first transaction of a new database."""
+        with self._access("create"):
+            create_tables(self._connection)
+            with self._transaction() as writer:
+                self._connection.execute(schema.views_sql() + schema.comments_sql())
+                yield writer
+            self._revision = writer.revision
+            self._connection.execute("CHECKPOINT store")  # detaching would too, but might hide a failure
+
+    def save_results(self, revision: str, save: Callable[[Writer], None], *, to_file: bool) -> None:
+        """Save what was solved from `revision`, unless the database has changed since.
+
+        Unless `to_file` insists, a file that cannot be written just now is no obstacle.
+        """
+        try:
+            with self.writing(PATIENCE if to_file else 0) as writer:
+                if writer.revision == revision:
+                    save(writer)
+        except StoreError:
+            if to_file or self.path is None:
+                raise
+            self._keep_results(revision, save)
+
+    def forget_kept_results(self) -> None:
+        with self._lock:
+            if self._keeping:
+                self._keeping = False
+                self._connection.execute("USE memory; DETACH kept")
+
+    def _keep_results(self, revision: str, save: Callable[[Writer], None]) -> None:
+        with self._access("read"):
+            next_id = self._catch_up()
+            if self._revision != revision:
+                return
+            if not self._keeping:
+                self._start_keeping(next_id)
+            self._connection.execute("USE kept")
+            with self._transaction() as writer:
+                save(writer)
+
+    def _start_keeping(self, next_id: int) -> None:
+        self._connection.execute("ATTACH OR REPLACE ':memory:' AS kept; USE kept")
+        create_tables(self._connection, next_id)
+        tables = self._connection.execute("SELECT table_name FROM duckdb_tables() WHERE database_name = 'kept'")
+        unions = "".join(
+            f"CREATE VIEW iodb_private.{table} AS FROM store.iodb_private.{table}"
+            + (f" UNION ALL FROM kept.iodb_private.{table};" if table in _RESULT_TABLES else ";")
+            for (table,) in tables.fetchall()
+        )
+        views = (unions + schema.views_sql()).replace("CREATE VIEW", "CREATE OR REPLACE VIEW")
+        self._connection.execute(f"USE memory; CREATE SCHEMA IF NOT EXISTS iodb_private; {views}")
+        self._keeping = True
+
+    @contextmanager
+    def _access(self, access: Access, patience: float = PATIENCE) -> Iterator[None]:
+        with self._lock:
+            if self.closed:
+                raise StoreError(f"This Database on {self.name} is closed. Open it again with iodb.open().")
+            try:
+                with attached(self._connection, self.path, access, patience) if self.path else nullcontext():
+                    self._connection.execute("USE store")
+                    yield
+            except duckdb.InterruptException:
+                raise KeyboardInterrupt from None
+            except (duckdb.OperationalError, duckdb.FatalException) as error:
+                raise StoreError(f"Cannot {access} {self.name}. {error}") from error
+
+    @contextmanager
+    def _transaction(self) -> Iterator[Writer]:
+        self._connection.begin()
+        try:
+            writer = Writer(self._connection, self._revision, self._cache)
+            yield writer
+            writer.finish()
+            self._connection.commit()
+        except BaseException:
+            self._cache.clear()
+            with suppress(duckdb.Error):  # a failed commit has rolled back already
+                self._connection.rollback()
+            raise
+
+    def _catch_up(self) -> int:
+        """Check the attached file, drop whatever was learnt from an older state of it, and return its next id."""
+        try:
+            state = self._connection.execute("FROM iodb_private.state").fetchall()[0]
+        except (duckdb.CatalogException, duckdb.BinderException, IndexError):
+            raise StoreError(
+                f"{self.name} is a DuckDB file that iodb did not make. Choose a file made by `iodb load`."
+            ) from None
+        if state[0] != schema.FORMAT_VERSION:
+            raise StoreError(
+                f"{self.name} has format version {state[0]}, and this iodb reads version {schema.FORMAT_VERSION}."
+                " Upgrade iodb to open it."
+            )
+        if state[1] != self._revision:
+            self._revision = state[1]
+            self._cache.clear()
+            self.forget_kept_results()
+            self._connection.execute("USE store")
+        return state[2]

@@ -1,0 +1,170 @@
+"""Writes to an attached database, inside one transaction."""
+
+import uuid
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import astuple
+from datetime import UTC, datetime
+from typing import Any
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+
+from iodb import catalogue, progress
+from iodb.labels import BASELINE, FACTOR, Axis, Line, Structure
+from iodb.layers import Block, Layers, Scale, part
+from iodb.maths.arrays import BAND, nonzero_cells
+from iodb.store import schema
+from iodb.store.snapshot import Snapshot
+from iodb.table import Step
+
+_CELLS = pa.schema([("row_id", pa.int32()), ("col_id", pa.int32()), ("value", pa.float64())])
+
+
+def create_tables(connection: duckdb.DuckDBPyConnection, next_id: int = 1) -> None:
+    connection.execute(schema.tables_sql())
+    connection.execute("INSERT INTO iodb_private.state VALUES (?, '', ?)", [schema.FORMAT_VERSION, next_id])
+
+
+class Writer(Snapshot):
+    def __init__(self, connection: duckdb.DuckDBPyConnection, revision: str, cache: dict[str, Any]) -> None:
+        super().__init__(connection, revision, cache)
+        self._next_id: int = self._rows("SELECT next_id FROM iodb_private.state")[0][0]
+        self._scale_ids: dict[bytes, int] = {}
+        self._dropped = False
+
+    def finish(self) -> None:
+        """Free what nothing refers to any more, and mark the file as changed."""
+        if self._dropped:
+            self._connection.execute(
+                "DELETE FROM iodb_private.cell WHERE block NOT IN (SELECT block FROM iodb_private.layer);"
+                "DELETE FROM iodb_private.scale"
+                " WHERE scale NOT IN (SELECT unnest([row_scale, col_scale]) FROM iodb_private.layer)"
+            )
+        self.revision = uuid.uuid4().hex
+        self._rows("UPDATE iodb_private.state SET revision = ?, next_id = ?", self.revision, self._next_id)
+
+    def define(self, structure: Structure, published_output: Mapping[Line, float]) -> None:
+        """Give a new database its sets, its lines and an empty baseline."""
+        self.cache["structure"] = structure
+        self._insert(
+            "member",
+            [
+                (item, label, position, member.name, member.unit, member.role, member.extension)
+                for item, members in structure.sets.items()
+                for position, (label, member) in enumerate(members.items(), 1)
+            ],
+        )
+        self._insert(
+            "line",
+            [
+                (number, *line, structure.member(line).unit, published_output.get(line))
+                for number, line in enumerate(structure.lines)
+            ],
+        )
+        self._insert("scenario", [(BASELINE, 1, "")])
+
+    def set_metadata(self, facts: Mapping[str, str]) -> None:
+        self._rows("DELETE FROM iodb_private.metadata WHERE list_contains(?, key)", list(facts))
+        self._insert("metadata", list(facts.items()))
+        # Which matrices exist depends on the technology assumption.
+        units = {member.unit for member in self.structure.sets[FACTOR].values()}
+        factor_unit = units.pop() if len(units) == 1 else ""
+        self._rows("DELETE FROM iodb_private.matrix")
+        self._insert(
+            "matrix",
+            [
+                (matrix.name, matrix.words, position, matrix.description, matrix.formula, matrix.unit_rule, factor_unit)
+                for position, matrix in enumerate(catalogue.matrices_of(self.tech_assumption), 1)
+            ],
+        )
+
+    def set_role(self, item: str, label: str, role: str) -> None:
+        self._rows("UPDATE iodb_private.member SET role = ? WHERE item = ? AND label = ?", role, item, label)
+        self.cache.pop("structure", None)
+
+    def record(self, step: Step) -> None:
+        number = self._rows("SELECT count(*) + 1 FROM iodb_private.history")[0][0]
+        now = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+        self._insert("history", [(number, now, *astuple(step))])
+
+    def put(self, scenario: str, matrices: Mapping[str, Layers]) -> None:
+        """Store matrices that the scenario does not hold yet, and with each its parts."""
+        layers, names = [], []
+        parts = [matrix for matrix in catalogue.ALL.values() if self.structure.table_type == "SUT" and matrix.whole]
+        for whole, whole_layers in matrices.items():
+            rows, columns = self.axes(whole)
+            for name in (whole, *(matrix.name for matrix in parts if matrix.whole == whole)):
+                names.append((scenario, name))
+                for layer in part(whole_layers, name):
+                    block = self._saved_block(layer.block, whole)
+                    if block.size:
+                        scales = self._saved_scale(layer.rows, rows), self._saved_scale(layer.columns, columns)
+                        layers.append((scenario, name, block.id, block.size, block.row_item, block.col_item, *scales))
+        self._insert("layer", layers)
+        self._insert("stored", names)
+
+    def put_footprints(self, scenario: str, columns: Mapping[str, Any]) -> None:
+        self._insert_arrow("footprint", pa.table(dict(columns)), scenario)
+        self._insert("stored", [(scenario, catalogue.FOOTPRINTS)])
+
+    def drop(self, scenario: str, results: Iterable[str]) -> None:
+        """Forget results of a scenario, with their parts."""
+        names = set(results)
+        names |= {matrix.name for matrix in catalogue.ALL.values() if matrix.whole in names}
+        self._rows("DELETE FROM iodb_private.stored WHERE scenario = ? AND list_contains(?, name)", scenario, [*names])
+        self._rows("DELETE FROM iodb_private.layer WHERE scenario = ? AND list_contains(?, matrix)", scenario, [*names])
+        if catalogue.FOOTPRINTS in names:
+            self._rows("DELETE FROM iodb_private.footprint WHERE scenario = ?", scenario)
+        self._dropped |= names != {catalogue.FOOTPRINTS}
+
+    def _new_id(self) -> int:
+        self._next_id += 1
+        return self._next_id - 1
+
+    def _saved_block(self, block: Block, name: str) -> Block:
+        if block.id is not None:
+            return block
+        rows, columns = self.axes(name)
+        row_positions, column_positions = rows.by_item[block.row_item], columns.by_item[block.col_item]
+
+        def batches() -> Iterator[pa.RecordBatch]:
+            for row, column, value in nonzero_cells(block.values, row_positions, column_positions):
+                block.size += len(value)
+                advance(BAND)
+                ids = (row + rows.first_id).astype(np.int32), (column + columns.first_id).astype(np.int32)
+                yield pa.record_batch([*ids, value], schema=_CELLS)
+
+        block.id = self._new_id()
+        with progress.task(f"Storing {name}", len(row_positions)) as advance:
+            self._insert_arrow("cell", pa.RecordBatchReader.from_batches(_CELLS, batches()), block.id)
+        return block
+
+    def _saved_scale(self, scale: Scale | None, axis: Axis) -> int:
+        if scale is None:
+            return 0
+        if scale.id is not None:
+            return scale.id
+        changed = np.flatnonzero((scale.multiplier != 1) | (scale.divisor != 1))
+        if not len(changed):
+            return 0
+        fields = [changed + axis.first_id, scale.multiplier[changed], scale.divisor[changed]]
+        content = b"".join(field.tobytes() for field in fields)
+        if content not in self._scale_ids:
+            self._scale_ids[content] = self._new_id()
+            self._insert_arrow(
+                "scale", pa.table(fields, ["line_id", "multiplier", "divisor"]), self._scale_ids[content]
+            )
+        return self._scale_ids[content]
+
+    def _insert(self, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
+        if rows:
+            self._insert_arrow(
+                table, pa.table({f"c{n}": list(field) for n, field in enumerate(zip(*rows, strict=True))})
+            )
+
+    def _insert_arrow(self, table: str, data: pa.Table | pa.RecordBatchReader, *constants: object) -> None:
+        """Append rows that start with `constants` and go on with the columns of `data`."""
+        self._connection.register("incoming", data)
+        self._rows(f"INSERT INTO iodb_private.{table} SELECT {'?, ' * len(constants)}* FROM incoming", *constants)
+        self._connection.unregister("incoming")

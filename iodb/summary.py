@@ -1,0 +1,42 @@
+"""What a database is, in a few lines: for `repr`, for notebooks and for `iodb info`."""
+
+from html import escape
+
+from iodb.catalogue import ALL, FOOTPRINTS
+from iodb.errors import listing
+from iodb.labels import BASELINE, FACTOR, NODE_ITEMS
+from iodb.store.snapshot import Snapshot
+
+_FACTS = ("name", "description", "source", "source_format", "year", "version", "flows", "left_out")
+
+
+def facts(snapshot: Snapshot, location: str) -> dict[str, str]:
+    structure, metadata, stored = snapshot.structure, snapshot.metadata, snapshot.stored()
+    kind = [structure.table_type, metadata.get("tech_assumption", ""), f"{len(structure.nodes):,} nodes"]
+    units = [member.unit for item in (*NODE_ITEMS, FACTOR) for member in structure.sets.get(item, {}).values()]
+    results = [FOOTPRINTS, *(matrix.name for matrix in ALL.values() if matrix.solved_with and not matrix.whole)]
+    return {
+        "File": location,
+        "Table": ", ".join(filter(None, kind)),
+        **{key.replace("_", " ").capitalize(): metadata[key] for key in _FACTS if key in metadata},
+        **{item: _counted(list(members)) for item, members in structure.sets.items()},
+        "Units": listing(dict.fromkeys(filter(None, units))) or "not stated",
+        "Scenarios": _counted(snapshot.scenarios),
+        "Solved": ", ".join(name for name in results if (BASELINE, name) in stored) or "output and coefficients",
+    }
+
+
+def _counted(labels: list[str]) -> str:
+    shortened = [label if len(label) <= 30 else label[:29] + "…" for label in labels[:5]]
+    return f"{len(labels):,}: {', '.join(shortened)}{', …' if len(labels) > 5 else ''}" if labels else "none"
+
+
+def as_text(summary: dict[str, str]) -> str:
+    width = max(map(len, summary))
+    return "\n".join(["<iodb.Database>", *(f"  {key:{width}}  {value}" for key, value in summary.items())])
+
+
+def as_html(summary: dict[str, str]) -> str:
+    left = 'style="text-align: left"'
+    rows = "".join(f"<tr><th {left}>{escape(k)}</th><td {left}>{escape(v)}</td></tr>" for k, v in summary.items())
+    return f"<table><caption {left}><b>iodb.Database</b></caption>{rows}</table>"
