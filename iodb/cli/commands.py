@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Option
 
 import iodb
-from iodb.cli.output import Format, rows_needed, say, show
+from iodb.cli.output import Format, rows_needed, say, show, show_findings
 from iodb.errors import InputError
 
 app = typer.Typer(
@@ -20,7 +20,7 @@ app = typer.Typer(
 )
 
 Db = Annotated[Path, Argument(metavar="DB", help="The database file.")]
-Output = Annotated[Format, Option("--format", help="How to print the result.")]
+Output = Annotated[Format, Option("--format", help="Print a table, csv or json.")]
 Scenario = Annotated[str, Option(help="The scenario.")]
 AnyScenario = Annotated[str | None, Option(help="One scenario only; by default all.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace files that exist.")]
@@ -133,17 +133,9 @@ def check(
     with iodb.open(db, read_only=True) as database:
         findings = database.check(tolerance=tolerance, scenario=scenario)
         one_scenario = scenario is not None or len(database.scenarios) == 1
-    if format is not Format.table:
-        show(findings, format)
-    elif len(findings):
-        show(findings.drop(columns=["item", "unit", *(["scenario"] if one_scenario else [])]), format)
-    counts = findings["severity"].value_counts()
-    say(
-        ", ".join(f"{count:,} {name}{'s' * (count > 1)}" for name, count in counts.items()) + "."
-        if len(counts)
-        else "No findings."
-    )
-    if "error" in counts or (strict and "warning" in counts):
+    show_findings(findings, format, one_scenario)
+    severities = set(findings["severity"])
+    if "error" in severities or (strict and "warning" in severities):
         raise typer.Exit(1)
 
 

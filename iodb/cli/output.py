@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 ROWS = 60  # of a table on a terminal; what goes to a file or a pipe is never cut
+FINDINGS = 10
 
 
 class Format(StrEnum):
@@ -43,6 +44,20 @@ def show(frame: "pd.DataFrame", format: Format) -> None:
         _json(frame)
     else:
         _table(frame)
+
+
+def show_findings(findings: "pd.DataFrame", format: Format, one_scenario: bool) -> None:
+    """For the eye, the first few of each kind: a world table has hundreds of idle sectors."""
+    shown = findings
+    if format is Format.table:
+        shown = findings.groupby(["scenario", "check", "severity"], sort=False).head(FINDINGS)
+        one_set = len(set(findings["item"]) & {"Activity", "Commodity"}) == 0
+        shown = shown.drop(columns=[*(["scenario"] if one_scenario else []), *(["item"] if one_set else [])])
+    if len(shown) or format is not Format.table:
+        show(shown, format)
+    counts = [f"{count:,} {name}{'s' * (count > 1)}" for name, count in findings["severity"].value_counts().items()]
+    more = f" Up to {FINDINGS} of each kind are shown; add --format csv for all." if len(shown) < len(findings) else ""
+    say(f"{', '.join(counts) or 'No findings'}.{more}")
 
 
 def _json(frame: "pd.DataFrame") -> None:

@@ -46,8 +46,12 @@ def take(values: Array, rows: Indices, columns: Indices) -> Array:
     row_key, column_key = _as_slice(rows), _as_slice(columns)
     if isinstance(column_key, slice):
         return values[row_key, column_key]
-    chosen = values[row_key]
-    return chosen[:, columns] if sparse.issparse(values) else chosen.take(columns, axis=1)
+    if sparse.issparse(values):
+        return values[row_key][:, columns]
+    result = np.empty((len(rows), len(columns)))
+    for target, row in zip(result, rows, strict=True):  # faster than np.ix_, and copies no whole rows on the way
+        values[row].take(columns, out=target, mode="clip")
+    return result
 
 
 def nonzero_cells(values: Array, rows: Indices, columns: Indices) -> Iterator[Cells]:

@@ -4,7 +4,19 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import get_lapack_funcs
 
-from iodb.maths.arrays import Array, Dense, Indices, Mask, Singular, Vector, absolute_sums, bands, dense, take
+from iodb.maths.arrays import (
+    Array,
+    Dense,
+    Indices,
+    Mask,
+    Singular,
+    Vector,
+    absolute_sums,
+    bands,
+    count_nonzero,
+    dense,
+    take,
+)
 
 CONVERGED = 2e-14  # residual of each equation, relative to the size of its terms
 ACCEPTABLE = 1e-11  # the same, once refinement in double precision no longer helps
@@ -23,20 +35,16 @@ class Leontief:
 
     Nodes that do not buy from one another are eliminated by substitution, and only the rest is factorised:
     in a SUT that is one of the two `sides`, which leaves I - us or I - su; in an IOT, the nodes without inputs.
-    `output` gives the nodes' sizes, by which the equations are scaled so that mixed units do no harm.
     """
 
-    def __init__(self, a: Array, output: Vector | None = None, sides: Mask | None = None) -> None:
+    def __init__(self, a: Array, sides: Mask | None = None) -> None:
         self.a = a
         self.amplification = 1.0
-        if sides is None:
-            eliminated = absolute_sums(a)[1] == 0
-        else:
-            eliminated = sides if 2 * sides.sum() >= len(sides) else ~sides
+        eliminated = absolute_sums(a)[1] == 0 if sides is None else max(sides, ~sides, key=np.count_nonzero)
         self._kept, self._eliminated = np.flatnonzero(~eliminated), np.flatnonzero(eliminated)
         self._into_eliminated = _lighter(take(a, self._kept, self._eliminated))
         self._from_eliminated = _lighter(take(a, self._eliminated, self._kept))
-        self._size = _powers_of_two(np.ones(a.shape[0]) if output is None else output)
+        self._size = _sizes(a)
         self._factors: tuple[Array, Indices] | None = None
         self._single = False
 
@@ -63,7 +71,7 @@ class Leontief:
         for solve in (self._substitute, self.solve):
             for band in bands(count):
                 result[:, band] = solve(np.eye(count, band.stop - band.start, -band.start))
-            if self._backward_error(result @ mixture, mixture, transposed=False) <= ACCEPTABLE:
+            if self._backward_error(result @ mixture, mixture, transposed=False) <= 5 * CONVERGED:
                 break
         return result
 
@@ -86,7 +94,7 @@ class Leontief:
         self._factors = None
         kept, size = self._kept, self._size[self._kept]
         core = np.empty((len(kept), len(kept)), np.float32 if single else np.float64)
-        detours = not sparse.issparse(self._into_eliminated) or self._into_eliminated.nnz
+        detours = count_nonzero(self._into_eliminated)
         with np.errstate(over="ignore"):  # too large for single precision: the estimate below then rejects it
             for band in bands(len(kept)):
                 rows = dense(take(self.a, kept[band], kept))
@@ -158,18 +166,25 @@ class Leontief:
         return np.random.default_rng(0).uniform(0.5, 1, (len(self._size), 1)) * self._units(transposed)
 
 
+def _sizes(a: Array) -> Vector:
+    """A rough output of each node. Equations scaled by it have terms of like size, whatever their units."""
+    sizes = np.ones(a.shape[0])
+    with np.errstate(all="ignore"):
+        for _ in range(6):
+            sizes = 1 + abs(a @ sizes)
+    return _powers_of_two(sizes)
+
+
 def _powers_of_two(sizes: Vector) -> Vector:
-    """Powers of two near `sizes`, since scaling by them is exact. A size of zero gets a middling one."""
-    exponents = np.frexp(sizes)[1]
-    if sizes.any():
-        exponents[sizes == 0] = np.median(exponents[sizes != 0])
-    return np.ldexp(1.0, exponents)
+    """Scaling by these is exact."""
+    return np.ldexp(1.0, np.frexp(sizes)[1].clip(-500, 500))
 
 
 def _lighter(values: Array) -> Array:
     """The same matrix as dense or sparse, whichever multiplies faster."""
-    nonzero = values.nnz if sparse.issparse(values) else np.count_nonzero(values)
-    return dense(values) if nonzero > 0.05 * values.shape[0] * values.shape[1] else sparse.csr_array(values)
+    return (
+        dense(values) if count_nonzero(values) > 0.05 * values.shape[0] * values.shape[1] else sparse.csr_array(values)
+    )
 
 
 def _largest_ratio(residual: Dense, terms: Dense) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from iodb.catalogue import FOOTPRINTS
-from iodb.errors import InputError, choose, unknown, warn
+from iodb.errors import InputError, UnknownNameError, choose, listing, unknown, warn
 from iodb.labels import PRODUCT_BASED, ROLES, tech_assumption_named
 from iodb.operations import completion, solve
 from iodb.store.writer import Writer
@@ -44,7 +44,9 @@ def set_role(writer: Writer, label: str, role: str, item: str | None) -> None:
     holders = [name for name in candidates if label in sets[name]]
     if not holders:
         raise unknown("category or factor", label, [known for name in candidates for known in sets[name]])
-    role = choose(f"role for {label!r}:", role, [known for name in holders for known in ROLES[name]])
+    roles = [known for name in holders for known in ROLES[name]]
+    if role not in roles:
+        raise UnknownNameError(f"{label!r} cannot have the role {role!r}. Choose from {listing(map(repr, roles))}.")
     holders = [name for name in holders if role in ROLES[name]]
     if len(holders) > 1:
         raise InputError(f"{label!r} is both a category and a factor. Pass item={holders[0]!r} or {holders[1]!r}.")

@@ -137,7 +137,7 @@ def _idle_nodes(snapshot: Snapshot, scenario: str) -> Iterator[Finding]:
         if not (row.inputs or row.accounts):  # the others are faults
             message = "It has no flows."
             if row.sales:
-                message = f"It has no inputs and its row cancels to {row.row_sum:.3g}, within rounding, so its output is zero."
+                message = f"Taken as zero: it has no inputs, and its row cancels to {row.row_sum:.3g}, within rounding."
             yield Finding("zero output", "note", _node(row), row.row_sum, np.nan, row.unit, message)
 
 

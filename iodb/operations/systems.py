@@ -5,14 +5,14 @@ from contextlib import contextmanager
 
 from iodb.errors import SingularError, warn
 from iodb.labels import ACTIVITY, Structure
-from iodb.maths.arrays import Array, Singular, Vector
+from iodb.maths.arrays import Array, Singular
 from iodb.maths.leontief import NEARLY_SINGULAR, Leontief
 from iodb.maths.technology import invert_between_sides
 from iodb.store.snapshot import Snapshot
 
 
-def system_for(coefficients: Array, structure: Structure, output: Vector | None = None) -> Leontief:
-    return Leontief(coefficients, output, structure.nodes.mask(ACTIVITY) if structure.table_type == "SUT" else None)
+def system_for(coefficients: Array, structure: Structure) -> Leontief:
+    return Leontief(coefficients, structure.nodes.mask(ACTIVITY) if structure.table_type == "SUT" else None)
 
 
 def stored_system(snapshot: Snapshot, scenario: str) -> Leontief:
@@ -21,7 +21,7 @@ def stored_system(snapshot: Snapshot, scenario: str) -> Leontief:
     key = [(layer.block.id, layer.rows and layer.rows.id, layer.columns and layer.columns.id) for layer in layers]
     if snapshot.cache.get("system", (None,))[0] != key:
         snapshot.cache.pop("system", None)  # free its memory first
-        system = system_for(snapshot.evaluate("z", layers), snapshot.structure, snapshot.vector(scenario, "X"))
+        system = system_for(snapshot.evaluate("z", layers), snapshot.structure)
         snapshot.cache["system"] = key, system
     return snapshot.cache["system"][1]
 

@@ -50,6 +50,10 @@ class Piece:
     def place(self) -> str:
         return self.locate(None, None)
 
+    def locate_line(self, side: int, position: int) -> str:
+        """The place of a row (side 0) or a column (side 1)."""
+        return self.locate(None, position) if side else self.locate(position, None)
+
 
 @dataclass
 class Reading:
@@ -94,22 +98,20 @@ def require_same(lines: Iterable[Line], place: str, others: Iterable[Line], othe
 
 
 def _check_labels(piece: Piece) -> None:
-    for lines, locate in (
-        (piece.rows, lambda position: piece.locate(position, None)),
-        (piece.columns, lambda position: piece.locate(None, position)),
-    ):
+    for side, lines in enumerate((piece.rows, piece.columns)):
+        allowed = {axes[side] for axes in _MATRIX}
         seen: dict[Line, int] = {}
         for position, line in enumerate(lines):
             if not line.label or (not line.region and line.item in (*NODE_ITEMS, CATEGORY)):
-                raise InputError(f"{locate(position)}: the {'region' if line.label else 'label'} is empty. Fill it in.")
-            if seen.setdefault(line, position) != position:
-                first = locate(seen[line]).removeprefix(piece.place).lstrip(", ")
-                raise InputError(f"{locate(position)}: {line} is repeated; see {first}. Rename, merge or remove one.")
-    for side, lines, allowed in (("row", piece.rows, 0), ("column", piece.columns, 1)):
-        for position, line in enumerate(lines):
-            if not any(AXIS_OF_ITEM[line.item] == axes[allowed] for axes in _MATRIX):
-                place = piece.locate(None, position) if allowed else piece.locate(position, None)
-                raise InputError(f"{place}: {line} cannot be a {side}. Correct its set, or move it to the other axis.")
+                fault = f"the {'region' if line.label else 'label'} is empty. Fill it in."
+            elif AXIS_OF_ITEM[line.item] not in allowed:
+                fault = f"{line} cannot be a {('row', 'column')[side]}. Correct its set, or move it to the other axis."
+            elif seen.setdefault(line, position) != position:
+                first = piece.locate_line(side, seen[line]).removeprefix(piece.place).lstrip(", ")
+                fault = f"{line} is repeated; see {first}. Rename, merge or remove one."
+            else:
+                continue
+            raise InputError(f"{piece.locate_line(side, position)}: {fault}")
 
 
 def _lines(pieces: Sequence[Piece]) -> list[Line]:

@@ -152,7 +152,7 @@ def _members(units: Units, lines: Sequence[Line]) -> Members:
                 raise unknown(
                     "label", label, [other for item, other in labels if not stated or item in stated], "units"
                 )
-        members |= dict.fromkeys(found, Member("" if pd.isna(unit) else str(unit)))  # type: ignore[call-overload]
+        members |= dict.fromkeys(found, Member("" if pd.isna(unit) else str(unit)))
     return members
 
 
@@ -166,7 +166,7 @@ def _unit_pairs(units: object, above: Key = ()) -> list[tuple[Key, object]]:
         units = (frame.set_index(keys) if keys else frame)["unit"]
     if not isinstance(units, Mapping | pd.Series):
         raise InputError("units is a text, a dict from labels or sets to units, or a frame like db.units.")
-    pairs = []
+    pairs: list[tuple[Key, object]] = []
     for key, unit in units.items():
         full = (*above, *map(str, key if isinstance(key, tuple) else (key,)))
         pairs += _unit_pairs(unit, full) if isinstance(unit, Mapping | pd.Series | pd.DataFrame) else [(full, unit)]

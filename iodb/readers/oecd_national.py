@@ -74,7 +74,7 @@ def read(source: Source, options: Options) -> Reading:
     totals = {
         *_TOTALS,
         *(["IMPO"] if is_domestic else []),
-        *(["VALU"] if _PARTS_OF_VALUE_ADDED <= {*row_codes} else []),
+        *(["VALU"] if {*row_codes} >= _PARTS_OF_VALUE_ADDED else []),
     }
     left_out = totals | (set() if "VALU" in totals else _PARTS_OF_VALUE_ADDED)
     if not {"VALU", *_PARTS_OF_VALUE_ADDED} & {*row_codes}:

@@ -123,7 +123,7 @@ def _read_core(core: _Folder, mode: str | None) -> Reading:
     square = core.first_of(*keys)
     if square is None or "Y" not in core.entries:
         raise InputError(
-            f"{core.manifest} lists {listing(core.entries) or 'nothing'}, and the table needs Y and {' or '.join(keys)}."
+            f"{core.manifest} lists {listing(core.entries) or 'nothing'}, and a table needs Y and {' or '.join(keys)}."
             f" {'Leave the mode out' if mode and core.first_of('Z', 'A') else 'Save it again with these'}."
         )
     pieces = []
@@ -143,8 +143,8 @@ def _sector_units(core: _Folder, square: Piece) -> Members:
         for line, unit in zip(lines, units.values(), strict=True):
             if members.setdefault((SECTOR, line.label), Member(unit)).unit != unit:
                 raise InputError(
-                    f"{place}: {line} is in {unit!r}, but elsewhere in {members[SECTOR, line.label].unit!r}. A sector has"
-                    " one unit in all regions; convert it, or rename the sector there."
+                    f"{place}: {line} is in {unit!r}, but elsewhere in {members[SECTOR, line.label].unit!r}."
+                    " A sector has one unit in all regions; convert it, or rename the sector there."
                 )
     return members
 

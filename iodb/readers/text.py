@@ -37,7 +37,7 @@ class TextFile:
         self._encoding = _encoding(head, file, options.encoding, quiet)
         sample = codecs.getincrementaldecoder(self._encoding)("replace").decode(head)
         self._is_plain = self._encoding.startswith("utf-8") and "\n" in sample
-        lines = [line for line in re.split(r"\r\n?|\n", sample, maxsplit=500)[:500] if line.strip()]
+        lines = [line for line in sample.replace("\r", "\n").split("\n", 1000)[:1000] if line.strip()]
         if len(head) == SAMPLE and len(lines) > 1:
             lines.pop()  # cut short
         if not lines:
@@ -123,7 +123,7 @@ def _encoding(head: bytes, file: File, stated: str | None, quiet: bool) -> str:
 
 
 def _separator(lines: list[str]) -> str:
-    """The one that splits most lines into the same number of fields. Commas come last, as labels and figures hold them."""
+    """The one that splits most lines alike. In a tie commas come last, since labels and figures hold them."""
     bare = [re.sub(r'"[^"]*"', "", line) for line in lines]
 
     def agreement(separator: str) -> int:
@@ -136,7 +136,7 @@ def _separator(lines: list[str]) -> str:
 def _decimal(lines: list[str], separator: str, file: File) -> str:
     if separator == ",":
         return "."
-    fields = [field.strip(' "') for line in lines for field in line[:2000].split(separator)]
+    fields = {field.strip(' "'): None for line in lines for field in line.split(separator, 200)[:200]}
     marked = [field for field in fields if re.fullmatch(r"[-+\u2212]?[\d.,\s']*[.,]\d+([eE][-+]?\d+)?", field)]
     # 1,234 and 1.234 could each be a thousand, so they do not vote.
     clear = [field for field in marked if not re.fullmatch(r"[-+\u2212]?[1-9]\d{0,2}([.,]\d{3})+", field)]

@@ -125,7 +125,9 @@ def _parse_clean(text: TextFile, chunk: bytes, label_columns: int, width: int) -
         start, line = chunk.find(b"\n", start) + 1 or len(chunk), line + 1
 
     characters = np.frombuffer(buffer, np.uint8)
-    characters ^= (characters == separator[0]).view(np.uint8) * np.uint8(separator[0] ^ ord("\n"))
+    flips = (characters == separator[0]).view(np.uint8)  # in numpy, so that other threads can run meanwhile
+    flips *= separator[0] ^ ord("\n")
+    characters ^= flips
     try:
         column = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(buffer)),

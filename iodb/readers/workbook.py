@@ -97,7 +97,7 @@ class Workbook:
             raise
         except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
             raise InputError(
-                f"{self.file} is not a readable .xlsx workbook ({error}). Open it in a spreadsheet and save it as .xlsx."
+                f"{self.file} is not a readable .xlsx workbook ({error}). Save it again from a spreadsheet."
             ) from error
 
 

@@ -1,6 +1,7 @@
 """MARIO's list of units, which also says what set each label belongs to."""
 
 from collections.abc import Iterable, Sequence
+from itertools import product
 
 from iodb.errors import InputError, listing, suggestion, unknown, warn
 from iodb.labels import AXIS_OF_ITEM, CATEGORY, REGION, Member
@@ -37,15 +38,14 @@ class Units:
     def match(self, pieces: Sequence[Piece]) -> None:
         """Every label needs a unit. A unit without a label hints at a row that was lost."""
         used = set()
-        for piece in pieces:
-            places = [(line, (n, None)) for n, line in enumerate(piece.rows)]
-            for line, where in places + [(line, (None, n)) for n, line in enumerate(piece.columns)]:  # type: ignore[operator]
+        for piece, side in product(pieces, (0, 1)):
+            for position, line in enumerate((piece.rows, piece.columns)[side]):
                 used.add((line.item, line.label))
                 if line.label and line.item != CATEGORY and (line.item, line.label) not in self.members:
                     hint = suggestion(line.label, [label for item, label in self.members if item == line.item])
                     raise InputError(
-                        f"{piece.locate(*where)}: {line.item.lower()} {line.label!r} is not in {self.place}. Add it"
-                        f" there, or correct it. {hint}"
+                        f"{piece.locate_line(side, position)}: {line.item.lower()} {line.label!r} is not in"
+                        f" {self.place}. Add it there, or correct it. {hint}"
                     )
         spare = [repr(label) for item, label in self.members if (item, label) not in used and item != CATEGORY]
         if spare:

@@ -1,0 +1,48 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from tables import small_iot, small_sut
+
+import iodb
+from iodb.maths import arrays
+
+settings.register_profile(
+    "iodb", derandomize=True, deadline=None, database=None, max_examples=15, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("iodb")
+
+REFERENCE = Path(__file__).parents[2] / "shared" / "reference"
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """Other projects' sample files and results, which may not be copied into this one."""
+    if not REFERENCE.is_dir():
+        pytest.skip("the third-party reference files are not beside this checkout")
+    return REFERENCE
+
+
+@pytest.fixture(params=["dense", "sparse"])
+def either_layout(request, monkeypatch):
+    """Runs a test again on the sparse arrays and the several bands that only large tables would get."""
+    if request.param == "sparse":
+        monkeypatch.setattr(arrays, "SMALL_CELLS", -1)
+        monkeypatch.setattr(arrays, "DENSE_SHARE", 2)
+        monkeypatch.setattr(arrays, "BAND", 3)
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """Nothing is solved on loading."""
+    monkeypatch.setattr("iodb.operations.solve.SMALL_NODES", 0)
+
+
+@pytest.fixture
+def iot(tmp_path):
+    return iodb.from_frames(**small_iot(), to=tmp_path / "iot.duckdb")
+
+
+@pytest.fixture
+def sut(tmp_path):
+    return iodb.from_frames(**small_sut(), to=tmp_path / "sut.duckdb")

@@ -1,0 +1,56 @@
+"""The manual is up to date, and its examples run."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+import iodb
+from iodb.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+
+
+def text_of(name):
+    return PAGES[name].read_text(encoding="utf-8")
+
+
+def examples(name):
+    return re.findall(r"^```(python|console|sql)\n(.*?)^```", text_of(name), re.M | re.S)
+
+
+def run_command(line):
+    with pytest.raises(SystemExit) as exit:
+        main(shlex.split(line)[1:])
+    assert exit.value.code == 0, line
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if examples(name)])
+def test_examples_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_command("iodb demo")
+    variables = {}
+    for language, code in examples(name):
+        if language == "python":
+            exec(code, variables)
+        elif language == "sql":
+            assert len(iodb.open("iodb-demo/sample.duckdb").sql(code)), code
+        else:
+            for line in re.findall(r"^\$ (iodb .*)", code, re.M):
+                run_command(line)
+
+
+def test_generated_parts_are_current_and_links_lead_somewhere():
+    regenerated = runpy.run_path(str(ROOT / "docs" / "generate.py"))["regenerated"]
+    for name, path in PAGES.items():
+        assert regenerated(text_of(name)) == text_of(name), f"{name}: run python docs/generate.py"
+        for target in re.findall(r"\]\(([^)#]+)", text_of(name)):
+            assert (path.parent / target).exists(), f"{name}: {target}"
+
+
+def test_ci_runs_the_readmes_test_command():
+    (command,) = re.findall(r"^python3 .*pytest.*", text_of("README.md"), re.M)
+    assert command in (ROOT / ".ci" / "run").read_text().splitlines()

@@ -1,0 +1,70 @@
+import pytest
+
+import iodb
+
+# Invented figures: X = (100, 200), and the multipliers of VALU are (0.75, 0.75).
+TOTAL = """\
+"","D01","D10T12","HFCE","GFCF","CONS_NONRES","EXPO","IMPO"
+"TTL_10T12",20,40,90,10,4,66,-30
+"TTL_01",20,40,50,0,0,10,-20
+"TXS_INT_FNL",15,30,7,0,0,0,0
+"TTL_INT_FNL",55,110,147,10,4,76,-50
+"VALU",45,90,0,0,0,0,0
+"OUTPUT",100,201,,,,,
+"""
+DOMESTIC = """\
+,D01: Farms,D02: Forests,HFCE: Homes,GFCF: Capital,CONS_ABR: Abroad,EXPO: Exports,IMPO: Imports,TOTAL: Total
+DOM_01: Farms,1,2,3,4,0,5,0,15
+DOM_02: Forests,2,1,6,0,0,1,0,10
+IMP_01: Farms,3,1,2,0,1,0,7,0
+IMP_02: Forests,0,1,0,0,0,0,1,0
+VALU: Value added,9,5,0,0,0,0,0,14
+OUTPUT: Output,15,10,0,0,0,0,0,25
+"""
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(text, **options):
+        (tmp_path / "XYZ2020.csv").write_text(text)
+        return iodb.load(tmp_path / "XYZ2020.csv", **options)
+
+    return load
+
+
+def test_total_flows(load):
+    db = load(TOTAL, region="XYZ", unit="M USD")
+    assert db.X["X"].to_dict() == {("XYZ", "Sector", "D10T12"): 200, ("XYZ", "Sector", "D01"): 100}
+    assert db.sql("select sum(value), any_value(unit) from value_added").iloc[0].tolist() == [135, "M USD"]
+    row = db.footprints("VALU").iloc[0]
+    assert [row.consumption, row.exports, row.imports] == pytest.approx([0.75 * 150, 0.75 * 80, 0.75 * 50])
+    assert db.check().query("check == 'published total'")[["label", "value"]].to_numpy().tolist() == [["D10T12", -1]]
+    assert (db.info()["Flows"], db.info()["Left out"]) == ("total", "TTL_INT_FNL, OUTPUT")
+
+
+def test_domestic_flows_with_imports_as_inputs(load):
+    db = load(DOMESTIC)
+    assert db.sets["Region"] == ["Economy"]
+    assert db.X["X"].tolist() == [15, 10]
+    assert db.sql("select name, unit from sectors").to_numpy().tolist() == [["Farms", ""], ["Forests", ""]]
+    assert db.sql("select sum(value) from primary_inputs where role = 'imports'").iloc[0, 0] == 8
+    assert db.check().empty
+
+
+def test_value_added_is_not_counted_beside_its_parts(load):
+    parts = "".join(f'"{code}",11.25,22.5,0,0,0,0,0\n' for code in ("LABR", "OTXS", "CFC", "NOPS"))
+    assert load(TOTAL + parts).sql("select sum(value) from value_added").iloc[0, 0] == 135
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"TTL_01"', '"TTL_03"', "line 3: .*'TTL_03'"),
+        ('"TTL_01",20,40,50,0,0,10,-20\n', "", "Only in the columns of .*'D01'"),
+        ('"EXPO"', '"EXPORTS"', "Only in the columns of .*'EXPORTS'"),
+        (",66,", ",..,", r"line 2, field 7 \(row TTL_10T12, column EXPO\)"),
+    ],
+)
+def test_faults(old, new, message, load):
+    with pytest.raises(iodb.InputError, match=message):
+        load(TOTAL.replace(old, new))

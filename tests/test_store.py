@@ -1,0 +1,182 @@
+import hashlib
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import duckdb
+import model
+import pytest
+from files import edit, mario_folder, mario_workbook
+from model import assert_holds, assert_same
+from tables import small_iot, small_sut, two_sectors
+
+import iodb
+from iodb.store.schema import views
+from iodb.store.writer import Writer
+
+
+@contextmanager
+def held_by_another_process(path, read_only):
+    code = f"import duckdb, sys; c = duckdb.connect(sys.argv[1], read_only={read_only}); print(flush=True); sys.stdin.read()"
+    with subprocess.Popen([sys.executable, "-c", code, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        assert process.stdout.readline()
+        yield process
+
+
+def test_an_idle_database_holds_no_lock(iot):
+    iot.compute()
+    with held_by_another_process(iot.path, read_only=False) as process, pytest.raises(iodb.BusyError) as raised:
+        iot.matrix("Z")
+    assert "Close that connection" in str(raised.value)
+    assert sys.platform != "linux" or f"PID {process.pid}" in str(raised.value)
+    assert_holds(iot, small_iot())
+
+
+def test_solving_works_while_another_process_reads(as_if_large, sut):
+    before, expected = sut.path.read_bytes(), model.matrices(small_sut())
+    with held_by_another_process(sut.path, read_only=True):
+        assert_same(sut.wcc, expected["wcc"])
+        assert_same(model.through_sql(sut, "F", expected["F"]), expected["F"])
+        assert len(sut.sql("from footprints")) == 2
+        for write in (sut.compute, lambda: iodb.from_frames(**small_iot(), to=sut.path, overwrite=True)):
+            with pytest.raises(iodb.BusyError, match="is held by"):
+                write()
+    assert sut.path.read_bytes() == before
+    sut.compute("w")
+    assert iodb.open(sut.path).sql("select stored from catalog where matrix = 'w'").iloc[0, 0]
+
+
+def test_a_connection_of_this_process_is_respected_too(sut):
+    with duckdb.connect(sut.path, read_only=True):
+        assert sut.w.shape == (8, 8)
+        with pytest.raises(iodb.BusyError, match="this process"):
+            sut.change_tech_assumption("PT")
+
+
+def test_read_only_never_writes_and_serves_nothing_stale(sut):
+    reader, before = iodb.open(sut.path, read_only=True), sut.path.read_bytes()
+    assert_same(reader.w, model.matrices(small_sut())["w"])
+    with pytest.raises(iodb.StoreError, match="read-only"):
+        reader.compute()
+    assert sut.path.read_bytes() == before
+    sut.change_tech_assumption("PT")
+    assert_same(reader.w, model.matrices(small_sut(), product_based=True)["w"])
+    iodb.from_frames(**two_sectors(), to=sut.path, overwrite=True)
+    assert reader.w.shape == (2, 2)
+
+
+def test_threads_and_several_objects_on_one_file(as_if_large, iot):
+    expected, others = model.matrices(small_iot()), [iot, iodb.open(iot.path), iodb.open(iot.path, read_only=True)]
+    jobs = [(db, name) for name in "wgfm" for db in others]
+    with ThreadPoolExecutor(6) as pool:
+        for (_, name), result in zip(jobs, pool.map(lambda job: job[0].matrix(job[1]), jobs), strict=True):
+            assert_same(result, expected[name])
+    assert_same(model.through_sql(iot, "w", expected["w"]), expected["w"])
+
+
+@pytest.mark.parametrize("failure", [KeyboardInterrupt, RuntimeError])
+def test_an_interrupted_write_changes_nothing(failure, sut, monkeypatch, tmp_path):
+    def fail(writer):
+        raise failure
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Writer, "finish", fail)
+        with pytest.raises(failure):
+            sut.change_tech_assumption("PT")
+        for name in ("sut.duckdb", "new.duckdb"):
+            with pytest.raises(failure):
+                iodb.from_frames(**small_iot(), to=tmp_path / name, overwrite=True)
+    assert [path.name for path in tmp_path.iterdir()] == ["sut.duckdb"]
+    assert sut.tech_assumption == "industry-based"
+    assert_same(sut.f, model.matrices(small_sut())["f"])
+
+
+def test_a_failed_load_harms_no_file(sut, tmp_path):
+    folder, before = mario_folder(tmp_path / "t", small_iot()), sut.path.read_bytes()
+    with pytest.raises(iodb.StoreError, match="overwrite=True"):
+        iodb.load(folder, sut.path)
+    with pytest.raises(iodb.InputError, match="a file of the source"):
+        iodb.load(folder, folder / "Z.csv", overwrite=True)
+    edit(folder / "EY.csv", "14.0", "x")
+    with pytest.raises(iodb.InputError):
+        iodb.load(folder, sut.path, overwrite=True)
+    assert sut.path.read_bytes() == before
+
+
+def test_the_log_of_a_replaced_file_is_not_replayed(iot):
+    code = "import duckdb, os, sys; c = duckdb.connect(sys.argv[1]); c.execute('delete from iodb_private.cell'); os._exit(0)"
+    subprocess.run([sys.executable, "-c", code, iot.path], check=True)
+    assert iot.path.with_suffix(".duckdb.wal").exists()
+    iot.path.unlink()
+    assert_holds(iodb.from_frames(**small_sut(), to=iot.path), small_sut())
+
+
+def test_files_that_are_not_ours_are_refused_and_untouched(iot, tmp_path):
+    duckdb.connect(tmp_path / "other.duckdb").execute("create table t as select 1").close()
+    (tmp_path / "text.csv").write_text("a,b\n1,2\n")
+    (tmp_path / "cut.duckdb").write_bytes(iot.path.read_bytes()[:20_000])
+    duckdb.connect(iot.path).execute("update iodb_private.state set format_version = 99").close()
+    messages = {
+        "other.duckdb": "iodb did not make",
+        "text.csv": "Cannot open",
+        "cut.duckdb": "Cannot",
+        "iot.duckdb": "version 99",
+    }
+    for name, message in messages.items():
+        before = (tmp_path / name).read_bytes()
+        with pytest.raises(iodb.StoreError, match=message):
+            iodb.open(tmp_path / name)
+        assert (tmp_path / name).read_bytes() == before
+    with pytest.raises(iodb.StoreError, match="There is no database file"):
+        iodb.open(tmp_path / "absent.duckdb")
+    assert not (tmp_path / "absent.duckdb").exists()
+
+
+@pytest.mark.parametrize("name", ["it's; a [file] é.db", "main.duckdb", "memory.duckdb", "iodb_private.duckdb"])
+def test_any_file_name(name, tmp_path):
+    iodb.from_frames(**small_iot(), to=tmp_path / name)
+    assert iodb.open(tmp_path / name).sql("select count(*) from total_output").iloc[0, 0] == 6
+
+
+def test_history_metadata_and_repr(tmp_path):
+    table = small_iot()
+    table["units"]["Sector"] = dict.fromkeys(table["units"]["Sector"], "<b>")
+    source = mario_workbook(tmp_path / "world.xlsx", table)
+    with iodb.load(source, tolerance=0.5) as db:
+        step = db.history.iloc[0]
+        assert [step.operation, step.source, step.sha256] == [
+            "load",
+            "world.xlsx",
+            hashlib.sha256(source.read_bytes()).hexdigest(),
+        ]
+        metadata = dict(db.sql("from metadata").to_numpy().tolist())
+        assert metadata.items() >= {"table_type": "IOT", "format_version": "1", "tolerance": "0.5"}.items()
+        assert "IOT, 6 nodes" in repr(db)
+        assert "2: ZA, NA" in repr(db)
+        assert "&lt;b&gt;" in db._repr_html_()
+    assert "closed" in repr(db)
+    with pytest.raises(iodb.StoreError, match="closed"):
+        db.matrix("Z")
+
+
+@pytest.mark.skipif(
+    "IODB_OLD_DUCKDB" not in os.environ, reason="IODB_OLD_DUCKDB does not name a Python with DuckDB 1.2.2"
+)
+def test_every_view_runs_in_old_duckdb_under_another_alias(iot, sut):
+    sut.change_tech_assumption("PT")
+    code = """
+import duckdb, sys
+assert duckdb.__version__ == "1.2.2"
+client = duckdb.connect()
+client.execute(f"attach '{sys.argv[1]}' as elsewhere (read_only)")
+for view in sys.argv[2:]:
+    print(len(client.execute(f"from elsewhere.{view}").fetchall()))
+print(client.execute("select sum(value) from elsewhere.matrices").fetchone()[0])
+"""
+    for db in (iot, sut):
+        db.compute()
+        *counts, total = subprocess.check_output([os.environ["IODB_OLD_DUCKDB"], "-c", code, db.path, *views()]).split()
+        assert list(map(int, counts)) == [len(db.sql(f"from {view}")) for view in views()]
+        assert float(total) == pytest.approx(db.sql("select sum(value) from matrices").iloc[0, 0])
