@@ -1,4 +1,4 @@
-"""Rewrites the parts of the manual that come from the code: whatever stands between <!-- name --> and <!-- /name -->."""
+"""Rewrites what the manual takes from the code: whatever stands between <!-- name --> and <!-- /name -->."""
 
 import inspect
 import re

@@ -1,6 +1,7 @@
 """The ways to get a `Database`."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import pandas as pd
@@ -44,8 +45,9 @@ def load(
     found.metadata |= facts
     arguments = {**stated, "tech_assumption": tech_assumption, "tolerance": tolerance}
     details = ", ".join(f"{name}={value}" for name, value in arguments.items() if value is not None)
-    step = Step("load", source=files.name, sha256=files.sha256(), details=details)
-    return Database(create(found, step, path, overwrite, tech_assumption))
+    with ThreadPoolExecutor(1) as pool:  # hashes the source while the table is stored
+        step = pool.submit(lambda: Step("load", source=files.name, sha256=files.sha256(), details=details))
+        return Database(create(found, step.result, path, overwrite, tech_assumption))
 
 
 def parse_from_excel(
@@ -101,7 +103,9 @@ def from_frames(
     given = {"Z": Z, "z": z, "U": U, "S": S, "u": u, "s": s, "Y": Y, "V": V, "v": v, "E": E, "e": e, "VY": VY, "EY": EY}
     present = {name: frame for name, frame in given.items() if frame is not None}
     table = assemble(frames.read(present, units, region), "The table", None, None)
-    return Database(create(table, Step("from_frames", details=", ".join(present)), path, overwrite, tech_assumption))
+    return Database(
+        create(table, lambda: Step("from_frames", details=", ".join(present)), path, overwrite, tech_assumption)
+    )
 
 
 def open(path: PathLike, *, read_only: bool = False) -> Database:

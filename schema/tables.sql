@@ -89,7 +89,7 @@ CREATE TABLE iodb_private.layer (
 CREATE TABLE iodb_private.cell (
     block  INTEGER NOT NULL USING COMPRESSION rle,
     row_id INTEGER NOT NULL USING COMPRESSION bitpacking,
-    col_id INTEGER NOT NULL,
+    col_id INTEGER NOT NULL USING COMPRESSION rle,
     value  DOUBLE  NOT NULL USING COMPRESSION uncompressed
 );
 

@@ -19,7 +19,7 @@ class Result(NamedTuple):
     err: str
 
     def frame(self):
-        return pd.read_csv(io.StringIO(self.out), keep_default_na=False, float_precision="round_trip")
+        return pd.read_csv(io.StringIO(self.out), keep_default_na=False)
 
 
 @pytest.fixture
@@ -38,7 +38,9 @@ def test_load_footprints_and_sql(run, tmp_path):
     source = mario_workbook(tmp_path / "t.xlsx", small_iot())
     assert run("load", source, "w.duckdb")[:2] == (0, "")
     expected = iodb.open("w.duckdb").footprints("CO2")
-    assert run("footprints", "w.duckdb", "--account", "CO2", "--format", "csv").frame().to_dict() == expected.to_dict()
+    assert run("footprints", "w.duckdb", "--account", "CO2", "--format", "csv").out == expected.to_csv(
+        index=False, lineterminator="\n"
+    )
     assert json.loads(run("footprints", "w.duckdb", "--account", "CO2", "--format", "json").out) == expected.to_dict(
         "records"
     )

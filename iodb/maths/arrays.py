@@ -15,6 +15,7 @@ Array: TypeAlias = Any  # Dense or scipy's csr_array, which share no type
 Cells: TypeAlias = tuple[Indices, Indices, Vector]  # rows, columns, values
 
 BAND = 512  # rows handled at a time, so that no step needs a second copy of a large matrix
+CACHED_BAND = 32  # few enough rows of a large matrix to stay in the processor's cache
 SMALL_CELLS = 250_000
 DENSE_SHARE = 0.15  # above this share of non-zero cells, BLAS beats sparse products
 
@@ -32,8 +33,9 @@ def count_nonzero(values: Array) -> int:
     return int(values.count_nonzero() if sparse.issparse(values) else np.count_nonzero(values))
 
 
-def bands(count: int) -> Iterator[slice]:
-    return (slice(start, min(start + BAND, count)) for start in range(0, count, BAND))
+def bands(count: int, height: int | None = None) -> Iterator[slice]:
+    step = height or BAND
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
 def _as_slice(positions: Indices) -> slice | Indices:
@@ -100,7 +102,7 @@ def compose(shape: tuple[int, int], pieces: Sequence[tuple[Array, Indices, Indic
 def absolute_sums(values: Array) -> tuple[Vector, Vector]:
     """The sums of absolute values: of each row, and of each column."""
     rows, columns = np.zeros(values.shape[0]), np.zeros(values.shape[1])
-    for band in bands(len(rows)):
+    for band in bands(len(rows), None if sparse.issparse(values) else CACHED_BAND):
         absolute = abs(values[band])
         rows[band] = absolute.sum(axis=1)
         columns += absolute.sum(axis=0)

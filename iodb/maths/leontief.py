@@ -2,9 +2,10 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import get_lapack_funcs
+from scipy.linalg import blas, get_lapack_funcs
 
 from iodb.maths.arrays import (
+    CACHED_BAND,
     Array,
     Dense,
     Indices,
@@ -96,7 +97,7 @@ class Leontief:
         core = np.empty((len(kept), len(kept)), np.float32 if single else np.float64)
         detours = count_nonzero(self._into_eliminated)
         with np.errstate(over="ignore"):  # too large for single precision: the estimate below then rejects it
-            for band in bands(len(kept)):
+            for band in bands(len(kept), None if detours or sparse.issparse(self.a) else CACHED_BAND):
                 rows = dense(take(self.a, kept[band], kept))
                 if detours:
                     rows = rows + dense(self._into_eliminated[band] @ self._from_eliminated)
@@ -130,12 +131,12 @@ class Leontief:
         x = y.copy()
         if len(self._kept):
             size = self._units(transposed)[self._kept]
-            side = (y[self._kept] + inward @ y[self._eliminated]) / size
+            side = (y[self._kept] + _product(inward, y[self._eliminated])) / size
             peak = _powers_of_two(abs(side).max(axis=0))  # keeps small residuals within single precision's range
             side = (side / peak).astype(factors.dtype, order="F")
             solved, _ = get_lapack_funcs("getrs", (factors,))(factors, pivots, side, trans=int(not transposed))
             x[self._kept] = solved * peak * size
-            x[self._eliminated] += outward @ x[self._kept]
+            x[self._eliminated] += _product(outward, x[self._kept])
         return x
 
     def _refined(self, y: Dense, transposed: bool) -> Dense | None:
@@ -143,7 +144,7 @@ class Leontief:
         a = self.a.T if transposed else self.a
         x, previous = self._substitute(y, transposed), np.inf
         while True:
-            inputs = a @ x
+            inputs = _product(a, x)
             residual = y + inputs - x
             error = _largest_ratio(residual, abs(y) + abs(inputs) + abs(x))
             if error <= CONVERGED:
@@ -185,6 +186,13 @@ def _lighter(values: Array) -> Array:
     return (
         dense(values) if count_nonzero(values) > 0.05 * values.shape[0] * values.shape[1] else sparse.csr_array(values)
     )
+
+
+def _product(a: Array, x: Dense) -> Dense:
+    """a @ x through scipy's BLAS. numpy has its own, and the idle threads of one spin against the work of the other."""
+    if sparse.issparse(a) or not a.size:
+        return a @ x
+    return blas.dgemm(1.0, a, x) if a.flags.f_contiguous else blas.dgemm(1.0, a.T, x, trans_a=True)
 
 
 def _largest_ratio(residual: Dense, terms: Dense) -> float:

@@ -1,5 +1,6 @@
 """Makes a new database from a table in memory."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,9 @@ from iodb.store.session import Store
 from iodb.table import Step, Table
 
 
-def create(table: Table, step: Step, path: Path | None, overwrite: bool, tech_assumption: str | None) -> Store:
+def create(
+    table: Table, step: Callable[[], Step], path: Path | None, overwrite: bool, tech_assumption: str | None
+) -> Store:
     assumption = _assumption(table, tech_assumption)
     metadata = {**table.metadata, "table_type": table.structure.table_type, "created_by": f"iodb {__version__}"}
     metadata.pop("tech_assumption", None)
@@ -28,8 +31,8 @@ def create(table: Table, step: Step, path: Path | None, overwrite: bool, tech_as
         with store.creating() as writer:
             writer.define(table.structure, table.published_output)
             writer.set_metadata(metadata)
-            writer.record(step)
             writer.put(BASELINE, matrices)
+            writer.record(step())
             solve.store_usual_results(writer, BASELINE)
             check.warn_of_faults(writer, BASELINE)
 

@@ -11,16 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.csv
 
 from iodb import progress
 from iodb.errors import InputError
-from iodb.maths.arrays import Dense
+from iodb.maths.arrays import Dense, Indices, Vector
 from iodb.readers import cells
 from iodb.readers.grid import Grid, Key
 from iodb.readers.text import TextFile
 
-CHUNK = 8 << 20
+CHUNK = 4 << 20
 WORKERS = min(os.cpu_count() or 1, 4)
 
 
@@ -99,51 +98,67 @@ def _chunks(text: TextFile, first_line: int) -> Iterator[bytes]:
             while quotes % 2 and parts[-1] and len(parts) < 20:  # a quoted label may hold a line break
                 parts.append(stream.readline())
                 quotes += parts[-1].count(b'"')
-            yield b"".join(parts)
+            chunk = b"".join(parts)
+            yield chunk if chunk.endswith(b"\n") else chunk + b"\n"
 
 
 def _parse_clean(text: TextFile, chunk: bytes, label_columns: int, width: int) -> _Rows | None:
-    """The quick way, for a chunk that is all plain numbers; None for any other.
-
-    pyarrow reads one long column twice as fast as thousands of short ones. So separators become line feeds,
-    and each row's labels become a NaN, which must then turn up at the start of every row and nowhere else.
-    """
+    """The quick way, for a chunk whose figures are all plain numbers or empty; None for any other."""
     separator = text.separator.encode()
     field = rb'(?:"(?:[^"]|"")*"|(?!")[^\n%b]*)%b' % ((re.escape(separator),) * 2)
     labels = re.compile(rb"(?:%b){%d}" % (field, label_columns))
-    buffer = bytearray(chunk)
-    prefixes, offsets, start, line = [], [], 0, 0
+    characters = np.frombuffer(chunk, np.uint8)
+    is_bound = characters == separator[0]  # a row's figures lie between its width + 1 bounds
+    prefixes, offsets, ends, start, line = [], [], [], 0, 0
     while start < len(chunk):
         if not chunk.startswith((b"\n", b"\r\n"), start):
             match = labels.match(chunk, start)
-            if not match or len(match[0]) < 4:
+            if not match:
                 return None
             prefixes.append(match[0])
             offsets.append(line)
-            buffer[start : match.end()] = b"nan".ljust(len(match[0]), b"\n")
+            is_bound[start : match.end() - 1] = False
             start, line = match.end(), line + match[0].count(b"\n")
-        start, line = chunk.find(b"\n", start) + 1 or len(chunk), line + 1
-
-    characters = np.frombuffer(buffer, np.uint8)
-    flips = (characters == separator[0]).view(np.uint8)  # in numpy, so that other threads can run meanwhile
-    flips *= separator[0] ^ ord("\n")
-    characters ^= flips
-    try:
-        column = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(buffer)),
-            pyarrow.csv.ReadOptions(column_names=["value"], use_threads=False, block_size=len(buffer) + 1),
-            pyarrow.csv.ParseOptions(delimiter=text.separator, quote_char=False),
-            pyarrow.csv.ConvertOptions(
-                column_types={"value": pa.float64()}, null_values=[], decimal_point=text.decimal
-            ),
-        )["value"].to_numpy()
-        values = column.reshape(len(prefixes), width + 1)[:, 1:]
-    except ValueError:  # text, or an empty cell
-        return None
+            end = chunk.index(b"\n", start)
+            ends.append(end - (chunk[end - 1] == ord("\r")))
+        start, line = chunk.index(b"\n", start) + 1, line + 1
+    is_bound[ends] = True
+    bounds = np.flatnonzero(is_bound).astype(np.int32)
     keys = [tuple(field.strip() for field in fields[:-1]) for _, fields in text.parse(prefixes, 1)]
-    if len(keys) != len(prefixes) or any(len(key) != label_columns for key in keys):
+    if len(bounds) != len(ends) * (width + 1) or bounds[width :: width + 1].tolist() != ends:
         return None
-    return _Rows(keys, offsets, values, line) if cells.all_usable(values) else None
+    if len(keys) != len(ends) or any(len(key) != label_columns for key in keys):
+        return None
+    if text.decimal == ",":
+        chunk = chunk.translate(bytes.maketrans(b",.", b".,"))
+    bounds = bounds.reshape(len(ends), width + 1)
+    values = _numbers(chunk, (bounds[:, :-1] + 1).ravel(), bounds[:, 1:].ravel())
+    return None if values is None else _Rows(keys, offsets, values.reshape(len(ends), width), line)
+
+
+def _numbers(chunk: bytes, starts: Indices, stops: Indices) -> Vector | None:
+    """The figures at these places, parsed by pyarrow where they lie. Most are a bare 0, which needs no parsing."""
+    lengths, values = stops - starts, np.zeros(len(starts))
+    parsed = (lengths != 1) | (np.frombuffer(chunk, np.uint8).take(starts) != ord("0"))
+    if not lengths.all():
+        values[lengths == 0] = np.nan
+        parsed &= lengths != 0
+    chosen = np.flatnonzero(parsed)
+    if len(chosen):
+        # An array of strings has no gaps, so what lies between two figures is an entry too, marked as null.
+        offsets = np.empty(2 * len(chosen), np.int32)
+        offsets[0::2], offsets[1::2] = starts.take(chosen), stops.take(chosen)
+        every_other = b"\x55" * (len(chosen) // 4 + 1)
+        buffers = [pa.py_buffer(part) for part in (every_other, offsets, chunk)]
+        try:
+            numbers = pa.Array.from_buffers(pa.string(), len(offsets) - 1, buffers).cast(pa.float64())
+        except pa.ArrowInvalid:
+            return None
+        found = np.frombuffer(numbers.buffers()[1], np.float64, len(numbers))[::2]
+        if not cells.all_usable(found):
+            return None
+        values[chosen] = found
+    return values
 
 
 def _parse_any(text: TextFile, chunk: bytes, line: int, label_columns: int, columns: list[Key]) -> _Rows:
