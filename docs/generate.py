@@ -9,7 +9,7 @@ import typer
 
 import iodb
 from iodb import catalogue, named_queries
-from iodb.cli.commands import app
+from iodb.cli.app import app
 from iodb.store.schema import views
 
 DOCS = Path(__file__).parent

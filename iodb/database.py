@@ -1,18 +1,27 @@
 """The Python facade."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 
 from iodb import catalogue, frames, summary
 from iodb.errors import IodbError, UnknownNameError
 from iodb.labels import BASELINE
-from iodb.operations import assumptions, check, footprints, solve
+from iodb.operations import assumptions, check, concordance, creation, footprints, scenarios, solve, versions
+from iodb.operations.reshaping import aggregate, extensions, new_nodes, pooling, split, subset, symmetric
+from iodb.operations.selection import Clusters
+from iodb.operations.shocks import balancing, edited, shock
+from iodb.readers.frames import Units
+from iodb.store.files import PathLike, check_file
 from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot
 from iodb.store.statements import Parameters
+from iodb.writers import templates, workbook
+
+Source = PathLike | Iterable[Any]  # a file, or its equal in plain Python
+To = PathLike | None
 
 
 class _NoSuchMatrix(UnknownNameError, AttributeError):
@@ -134,6 +143,155 @@ class Database:
         """Correct the role of a consumption category or a factor. `item` names the set if both have the label."""
         with self._store.writing() as writer:
             assumptions.set_role(writer, label, role, item)
+
+    def shock(
+        self,
+        source: Source,
+        scenario: str,
+        *,
+        base: str = BASELINE,
+        clusters: Clusters | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        """Change the coefficients or final demand of `base`, and solve the result as a new scenario."""
+        with self._store.writing() as writer:
+            shock.shock(writer, source, scenario, base, clusters, overwrite)
+
+    def scenario_from_frames(
+        self, scenario: str, *, base: str = BASELINE, overwrite: bool = False, **matrices: pd.DataFrame
+    ) -> None:
+        """Make a scenario of edited matrices, such as `z=frame`. A frame may hold only some rows and columns."""
+        with self._store.writing() as writer:
+            edited.from_edited(writer, scenario, base, matrices, overwrite)
+
+    def add_scenario(self, source: Source, scenario: str, *, overwrite: bool = False, **options: Any) -> None:
+        """Add another year or version of the table: whatever `load` reads, with its options, or a dict of frames."""
+        with self._store.reading() as snapshot:
+            scenarios.require_free(snapshot, scenario, overwrite)
+        table, step = versions.read(source, options)
+        with self._store.writing() as writer:
+            versions.add(writer, scenario, table, step, overwrite)
+
+    def rebalance(
+        self,
+        row_totals: Source,
+        column_totals: Source,
+        scenario: str,
+        *,
+        base: str = BASELINE,
+        matrix: str = "Z",
+        method: str = "RAS",
+        overwrite: bool = False,
+    ) -> None:
+        """Make a scenario whose Z, U or S meets the totals, by `RAS` or by `GRAS`, which keeps negative cells negative."""
+        with self._store.writing() as writer:
+            balancing.rebalance(writer, (row_totals, column_totals), scenario, base, matrix, method, overwrite)
+
+    def drop_scenario(self, name: str) -> None:
+        """Remove a scenario. Those built on it stay whole."""
+        with self._store.writing() as writer:
+            scenarios.drop(writer, name)
+
+    def rename_scenario(self, old: str, new: str) -> None:
+        """Rename any scenario but the baseline."""
+        with self._store.writing() as writer:
+            scenarios.rename(writer, old, new)
+
+    def add_aggregation(self, name: str, source: Source, *, ignore_nan: bool = False, overwrite: bool = False) -> None:
+        """Store a concordance, for the view `aggregated_matrices` and for `aggregate`."""
+        with self._store.writing() as writer:
+            concordance.add(writer, name, source, ignore_nan, overwrite)
+
+    def drop_aggregation(self, name: str) -> None:
+        """Remove a stored concordance."""
+        with self._store.writing() as writer:
+            concordance.drop(writer, name)
+
+    def aggregate(
+        self, source: Source, *, ignore_nan: bool = False, to: To = None, overwrite: bool = False
+    ) -> "Database":
+        """A new database with the flows summed by a concordance, or by a stored one's name."""
+        return self._derive(to, overwrite, aggregate.plan, source, ignore_nan)
+
+    def add_sectors(
+        self, source: Source, *, clusters: Clusters | None = None, to: To = None, overwrite: bool = False
+    ) -> "Database":
+        """A new database with new sectors, or new activities and commodities, and their recipes."""
+        return self._derive(to, overwrite, new_nodes.plan, source, clusters)
+
+    def split_sector(
+        self,
+        label: str,
+        shares: Mapping[str, Any],
+        *,
+        regions: str | Iterable[str] | None = None,
+        item: str | None = None,
+        to: To = None,
+        overwrite: bool = False,
+    ) -> "Database":
+        """A new database with a node divided by `{part: share}` in `regions`, or by `{region: {part: share}}`."""
+        return self._derive(to, overwrite, split.plan, label, shares, regions, item)
+
+    def add_extensions(
+        self, source: Source, *, matrix: str = "E", units: Units = None, to: To = None, overwrite: bool = False
+    ) -> "Database":
+        """A new database with more rows in E or V, given as flows or, with `e` or `v`, as coefficients."""
+        return self._derive(to, overwrite, extensions.plan_given, source, matrix, units)
+
+    def characterize(
+        self,
+        name: str,
+        weights: Mapping[str, extensions.Weight],
+        *,
+        unit: str | None = None,
+        to: To = None,
+        overwrite: bool = False,
+    ) -> "Database":
+        """A new database with one more account: a weighted sum of others, each converted to `unit` first."""
+        return self._derive(to, overwrite, extensions.plan_weighted, name, weights, unit)
+
+    def to_iot(self, method: str, *, to: To = None, overwrite: bool = False) -> "Database":
+        """A new database with this SUT as an IOT, by the model `A`, `B`, `C` or `D`."""
+        return self._derive(to, overwrite, symmetric.plan, method)
+
+    def to_single_region(
+        self,
+        region: str,
+        *,
+        trade_mode: str = "aggregate",
+        final_imports: bool = False,
+        to: To = None,
+        overwrite: bool = False,
+    ) -> "Database":
+        """`to_region_subset` for one region."""
+        return self._derive(to, overwrite, subset.plan, [region], trade_mode, final_imports)
+
+    def to_region_subset(
+        self,
+        regions: Iterable[str],
+        *,
+        trade_mode: str = "aggregate",
+        final_imports: bool = False,
+        to: To = None,
+        overwrite: bool = False,
+    ) -> "Database":
+        """A new database of these regions, whose trade with the others becomes a factor and two categories."""
+        return self._derive(to, overwrite, subset.plan, regions, trade_mode, final_imports)
+
+    def to_chenery_moses(self, *, to: To = None, overwrite: bool = False) -> "Database":
+        """A new database with this SUT's trade moved from use to supply."""
+        return self._derive(to, overwrite, pooling.plan)
+
+    def template(self, kind: str, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write a workbook to fill in: `aggregation`, `shock`, `add-sectors`, `extensions`, or an empty `table`."""
+        with self._store.reading() as snapshot:
+            pages = templates.pages(kind, snapshot.structure)
+        workbook.write(check_file(path, overwrite), pages)
+
+    def _derive(
+        self, to: To, overwrite: bool, plan: Callable[..., creation.Derivation], *arguments: object
+    ) -> "Database":
+        return Database(creation.derive(self._store, to, overwrite, lambda snapshot: plan(snapshot, *arguments)))
 
     def close(self) -> None:
         """Free the memory. A database that has no file is gone after this."""

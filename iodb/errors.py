@@ -3,7 +3,8 @@
 import difflib
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class IodbError(Exception):
@@ -44,6 +45,34 @@ class DataWarning(IodbWarning):
 
 class QueryWarning(IodbWarning):
     """A query may see fewer rows than its author expects."""
+
+
+class Faults:
+    """Gathers all that is wrong with a source, so that one attempt shows it all."""
+
+    def __init__(self) -> None:
+        self._found: list[tuple[str, type[InputError]]] = []
+
+    def add(self, place: str, message: str) -> None:
+        self._found.append((f"{place}: {message}", InputError))
+
+    @contextmanager
+    def at(self, place: str = "") -> Iterator[None]:
+        """Note an InputError of the block, and go on after the block. `place` is for errors that name none."""
+        try:
+            yield
+        except InputError as error:
+            self._found.append((f"{place}: {error}" if place else str(error), type(error)))
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    def raise_any(self) -> None:
+        if self._found:
+            found = dict(self._found)
+            kinds = set(found.values())
+            lead = f"{len(found)} faults, so nothing was changed:\n- " if len(found) > 1 else ""
+            raise (kinds.pop() if len(kinds) == 1 else InputError)(lead + listing(found, 200, "\n- "))
 
 
 def warn(message: str, category: type[IodbWarning] = DataWarning) -> None:

@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from iodb.errors import choose, listing
+from iodb.errors import InputError, choose, listing, suggestion
 from iodb.maths.arrays import Indices, Mask
 
 REGION = "Region"
@@ -35,6 +36,7 @@ VALUE_ADDED, PRODUCT_TAXES = "value added", "product taxes"
 ROLES = {CATEGORY: (DOMESTIC, EXPORTS, IMPORTS), FACTOR: (VALUE_ADDED, IMPORTS, PRODUCT_TAXES)}  # default first
 
 INDUSTRY_BASED, PRODUCT_BASED = "industry-based", "product-based"
+MOST_LINES = 1_000_000
 BASELINE = "baseline"
 DEFAULT_REGION = "Economy"
 
@@ -42,6 +44,11 @@ DEFAULT_REGION = "Economy"
 def tech_assumption_named(name: object) -> str:
     names = {INDUSTRY_BASED: INDUSTRY_BASED, PRODUCT_BASED: PRODUCT_BASED, "IT": INDUSTRY_BASED, "PT": PRODUCT_BASED}
     return names[choose("technology assumption", name, names)]
+
+
+def origin_key(item: str) -> str:
+    """The fact that says whether the sector level of a SUT's factor or account rows is activities or commodities."""
+    return "factor_origins" if item == FACTOR else "account_origins"
 
 
 class Line(NamedTuple):
@@ -90,7 +97,18 @@ class Axis:
         return positions_by_item(self.lines)
 
     def mask(self, item: str) -> Mask:
-        return np.array([line.item == item for line in self.lines], dtype=bool)
+        mask = np.zeros(len(self), bool)
+        mask[self.by_item.get(item, [])] = True
+        return mask
+
+    @cached_property
+    def regions(self) -> NDArray[np.str_]:
+        return np.array([line.region for line in self.lines], dtype=object)
+
+    def not_found(self, line: Line) -> str:
+        """What to tell a user who names a line that is not here."""
+        labels = dict.fromkeys(other.label for other in self.lines if other.item == line.item)
+        return f"{line} is not in the table. {'Check its region.' if line.label in labels else suggestion(line.label, labels)}"
 
     def describe(self, positions: Iterable[int]) -> str:
         return listing(self.lines[position] for position in positions)
@@ -112,6 +130,8 @@ class Structure:
         for line in lines:
             grouped[AXIS_OF_ITEM[line.item]].append(line)
         self.lines = [line for group in grouped.values() for line in group]
+        if len(self.lines) > MOST_LINES:
+            raise InputError(f"The table has {len(self.lines):,} rows and columns, and iodb takes {MOST_LINES:,}.")
         self.axes: dict[str, Axis] = {}
         for name, group in grouped.items():
             self.axes[name] = Axis(group, first_id=sum(map(len, self.axes.values())))
@@ -120,7 +140,9 @@ class Structure:
 
         self.sets: dict[str, dict[str, Member]] = {item: {} for item in SETS[self.table_type]}
         for line in self.lines[1:]:
-            for item, label in ((REGION, line.region), (line.item, line.label)):
+            # The region that a factor comes from may lie outside the table.
+            region = "" if line.item in (FACTOR, ACCOUNT) else line.region
+            for item, label in ((REGION, region), (line.item, line.label)):
                 if label and label not in self.sets[item]:
                     member = members.get((item, label), Member())
                     role = member.role or ROLES.get(item, ("",))[0]
@@ -128,6 +150,10 @@ class Structure:
 
     def member(self, line: Line) -> Member:
         return self.sets[line.item][line.label] if line.item else Member()
+
+    @property
+    def members(self) -> dict[tuple[str, str], Member]:
+        return {(item, label): member for item, members in self.sets.items() for label, member in members.items()}
 
     @property
     def is_hybrid(self) -> bool:

@@ -1,16 +1,19 @@
-"""A matrix as the store holds it: blocks of cells, each seen through a scale on its rows and columns.
+"""A matrix as the store holds it: blocks of cells, each seen through a scale on its rows and columns, and a mask.
 
-Z, z and b are the same cells under different scales, so none of them is a copy.
+Z, z and b are the same cells under different scales, so none of them is a copy. A scenario shares its base's blocks:
+it masks the cells that it changes, and adds a small block with their new values.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from iodb.catalogue import ALL
 from iodb.labels import Structure
-from iodb.maths.arrays import Array, Vector
+from iodb.maths.arrays import Array, Cells, Indices, Mask, Vector, cell_keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,11 @@ def times(vector: Vector) -> Scale:
     return Scale(vector, np.ones_like(vector))
 
 
+def only(mask: Mask) -> Scale:
+    """Hides all other lines."""
+    return times(mask.astype(float))
+
+
 def per(vector: Vector) -> Scale:
     """Division by `vector`, giving zero where that is zero."""
     return Scale((vector != 0).astype(float), np.where(vector == 0, 1.0, vector))
@@ -50,14 +58,35 @@ class Block:
     size: int = 0
 
 
+@dataclass(frozen=True, eq=False)
+class Hidden:
+    """Cells of a block that another layer has replaced."""
+
+    rows: Indices
+    columns: Indices
+    id: int | None = None
+
+    @cached_property
+    def _keys(self) -> Indices:
+        return np.sort(cell_keys(self.rows, self.columns))
+
+    def covers(self, rows: Indices, columns: Indices) -> Mask:
+        found = np.isin(rows, self.rows, kind="table")  # a quick first sieve
+        keys = cell_keys(rows[found], columns[found])
+        found[found] = self._keys.take(np.searchsorted(self._keys, keys), mode="clip") == keys
+        return found
+
+
 @dataclass(frozen=True)
 class Layer:
     block: Block
     rows: Scale | None = None
     columns: Scale | None = None
+    hidden: Hidden | None = None
 
 
 Layers = list[Layer]
+Matrices = dict[str, Layers]
 
 
 def layers_of(name: str, values: Array, structure: Structure) -> Layers:
@@ -82,4 +111,38 @@ def scaled(layers: Iterable[Layer], *, rows: Scale | None = None, columns: Scale
 
     return [
         replace(layer, rows=combined(layer.rows, rows), columns=combined(layer.columns, columns)) for layer in layers
+    ]
+
+
+def patched(layers: Iterable[Layer], name: str, structure: Structure, cells: Cells, old_values: Vector) -> Layers:
+    """The layers with `cells` in place of their own, which were `old_values`. No block is copied."""
+    rows, columns, values = cells
+    down, across = structure.axes[ALL[name].rows], structure.axes[ALL[name].columns]
+    result = []
+    for layer in layers:
+        replaced = (
+            (old_values != 0) & down.mask(layer.block.row_item)[rows] & across.mask(layer.block.col_item)[columns]
+        )
+        if replaced.any():
+            pairs = [(rows[replaced], columns[replaced])]
+            pairs += [(layer.hidden.rows, layer.hidden.columns)] if layer.hidden else []
+            layer = replace(layer, hidden=Hidden(*np.unique(np.hstack(pairs), axis=1)))
+        result.append(layer)
+    if values.any():
+        result += layers_of(
+            name, sparse.csr_array((values, (rows, columns)), shape=(len(down), len(across))), structure
+        )
+    return result
+
+
+def fingerprint(layers: Iterable[Layer]) -> list[object]:
+    """Equal for two matrices that are the same blocks seen in the same way."""
+    return [
+        (
+            layer.block.id or id(layer.block),
+            *(scale and (scale.multiplier.tobytes(), scale.divisor.tobytes()) for scale in (layer.rows, layer.columns)),
+            layer.hidden and np.sort(cell_keys(layer.hidden.rows, layer.hidden.columns)).tobytes(),
+        )
+        for layer in layers
+        if layer.block.id is None or layer.block.size
     ]

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from iodb.database import Database
-from iodb.errors import InputError, StoreError
+from iodb.errors import StoreError
 from iodb.operations.check import valid_tolerance
 from iodb.operations.creation import create
 from iodb.readers import formats, frames
@@ -40,8 +40,6 @@ def load(
     facts = {} if tolerance is None else {"tolerance": str(valid_tolerance(tolerance))}
     stated = {"table": table, "mode": mode, **options}
     found = formats.read(files, format, stated)
-    if any(file.was_read and file.path.resolve() == path for file in files.files.values()):
-        raise InputError(f"{to} is a file of the source. Choose another name for the database.")
     found.metadata |= facts
     arguments = {**stated, "tech_assumption": tech_assumption, "tolerance": tolerance}
     details = ", ".join(f"{name}={value}" for name, value in arguments.items() if value is not None)

@@ -22,6 +22,7 @@ def facts(snapshot: Snapshot, location: str) -> dict[str, str]:
         **{item: _counted(list(members)) for item, members in structure.sets.items()},
         "Units": listing(dict.fromkeys(filter(None, units))) or "not stated",
         "Scenarios": _counted(snapshot.scenarios),
+        **({"Aggregations": _counted(list(snapshot.concordances))} if snapshot.concordances else {}),
         "Solved": ", ".join(name for name in results if (BASELINE, name) in stored) or "output and coefficients",
     }
 

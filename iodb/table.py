@@ -1,6 +1,7 @@
-"""A table in memory: what a reader gives, and what a new database is made from."""
+"""What readers give and the store keeps: a table in memory, and the records that go with it."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from iodb.labels import Line, Structure
 from iodb.maths.arrays import Array
@@ -25,3 +26,27 @@ class Step:
     source: str = ""
     sha256: str = ""
     details: str = ""
+
+
+class ShockRow(NamedTuple):
+    """A row of a shock, as it was asked. An empty level means all."""
+
+    matrix: str
+    row_region: str
+    row_item: str
+    row_label: str
+    row_origin: str
+    col_region: str
+    col_item: str
+    col_label: str
+    type: str
+    value: float
+
+
+class Pair(NamedTuple):
+    """A row of a concordance. An empty region means all."""
+
+    item: str
+    region: str
+    label: str
+    new_label: str

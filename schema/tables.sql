@@ -7,7 +7,7 @@ CREATE SCHEMA iodb_private;
 CREATE TABLE iodb_private.state (
     format_version INTEGER NOT NULL,
     revision       VARCHAR NOT NULL,  -- new with every write, so that a reader knows when its caches are stale
-    next_id        INTEGER NOT NULL   -- for blocks and scales; an id is never used again
+    next_id        INTEGER NOT NULL   -- for blocks, scales and masks; an id is never used again
 );
 
 CREATE TABLE iodb_private.metadata (
@@ -71,7 +71,7 @@ CREATE TABLE iodb_private.stored (
     name     VARCHAR NOT NULL
 );
 
--- A matrix is one or more layers that share no cell. A layer is a block seen through two scales.
+-- A matrix is one or more layers that share no cell. A layer is a block seen through two scales and a mask.
 CREATE TABLE iodb_private.layer (
     scenario   VARCHAR NOT NULL,
     matrix     VARCHAR NOT NULL,
@@ -80,7 +80,8 @@ CREATE TABLE iodb_private.layer (
     row_item   VARCHAR NOT NULL,  -- a block lies within one set on each side
     col_item   VARCHAR NOT NULL,
     row_scale  INTEGER NOT NULL,  -- 0 for none
-    col_scale  INTEGER NOT NULL
+    col_scale  INTEGER NOT NULL,
+    mask       INTEGER NOT NULL   -- 0 for none
 );
 
 -- The non-zero cells of each block, which never change. They lie in bands of 512 rows, and by column within a band,
@@ -99,6 +100,48 @@ CREATE TABLE iodb_private.scale (
     line_id    INTEGER NOT NULL,
     multiplier DOUBLE  NOT NULL,
     divisor    DOUBLE  NOT NULL
+);
+
+-- Cells that a mask hides, because a later layer has replaced them.
+CREATE TABLE iodb_private.hidden (
+    mask   INTEGER NOT NULL,
+    row_id INTEGER NOT NULL,
+    col_id INTEGER NOT NULL
+);
+
+-- The rows of each shock, as they were asked.
+CREATE TABLE iodb_private.shock (
+    scenario   VARCHAR NOT NULL,
+    position   INTEGER NOT NULL,
+    matrix     VARCHAR NOT NULL,
+    row_region VARCHAR NOT NULL,
+    row_item   VARCHAR NOT NULL,
+    row_label  VARCHAR NOT NULL,
+    row_origin VARCHAR NOT NULL,
+    col_region VARCHAR NOT NULL,
+    col_item   VARCHAR NOT NULL,
+    col_label  VARCHAR NOT NULL,
+    type       VARCHAR NOT NULL,
+    value      DOUBLE  NOT NULL
+);
+
+-- Concordances as they were given. A label without a row stays as it is.
+CREATE TABLE iodb_private.concordance (
+    aggregation VARCHAR NOT NULL,
+    item        VARCHAR NOT NULL,
+    region      VARCHAR NOT NULL,  -- empty for all regions
+    label       VARCHAR NOT NULL,
+    new_label   VARCHAR NOT NULL
+);
+
+-- What each concordance makes of each line. A deleted account has no row.
+CREATE TABLE iodb_private.line_group (
+    aggregation VARCHAR NOT NULL,
+    line_id     INTEGER NOT NULL,
+    region      VARCHAR NOT NULL,
+    item        VARCHAR NOT NULL,
+    label       VARCHAR NOT NULL,
+    origin      VARCHAR NOT NULL
 );
 
 -- Regional accounts of each satellite account and each factor.

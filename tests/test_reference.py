@@ -15,18 +15,29 @@ KEY = ["scenario", "matrix", "row_region", "row_item", "row_label", "col_region"
 
 
 def mario_cases():
-    cases = json.loads(CASES.read_text(encoding="utf-8")) if CASES.exists() else [{"name": "absent", "steps": []}]
-    return [pytest.param(case, id=case["name"]) for case in cases if not case["steps"]]
+    cases = json.loads(CASES.read_text(encoding="utf-8")) if CASES.exists() else [{"name": "absent"}]
+    return [pytest.param(case, id=case["name"]) for case in cases]
 
 
+def apply(db, step, folder, to):
+    names = {"file": "source", "base_scenario": "base"}
+    arguments = {
+        names.get(key, key): folder / value if key == "file" else value for key, value in step.items() if key != "op"
+    }
+    in_place = step["op"] in ("shock", "change_tech_assumption")
+    return getattr(db, step["op"])(**arguments, **{} if in_place else {"to": to}) or db
+
+
+@pytest.mark.filterwarnings("ignore:These rows change no cell")  # two of the workbooks address cells that are zero
 @pytest.mark.parametrize("case", mario_cases())
 def test_mario_cases(case, reference, tmp_path):
     folder = reference / "mario"
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The product-based assumption needs a square table")
-        iodb.load(folder / case["input"], tmp_path / "t.duckdb", tech_assumption=case["tech_assumption"]).close()
-    db = iodb.open(tmp_path / "t.duckdb")
+        db = iodb.load(folder / case["input"], tmp_path / "t.duckdb", tech_assumption=case["tech_assumption"])
     assert db.table_type == case["table"]
+    for number, step in enumerate(case["steps"]):
+        db = iodb.open(apply(iodb.open(db.path), step, folder, tmp_path / f"{number}.duckdb").path)
     got = db.sql("select * from matrices where matrix in ?", [case["matrices"]]).groupby(KEY)["value"].sum()
     expected = pd.read_csv(folder / case["expected"], dtype=dict.fromkeys(KEY, str), keep_default_na=False)
     expected, got = expected.set_index(KEY)["value"].align(got, fill_value=0)

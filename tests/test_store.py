@@ -97,7 +97,7 @@ def test_a_failed_load_harms_no_file(sut, tmp_path):
     folder, before = mario_folder(tmp_path / "t", small_iot()), sut.path.read_bytes()
     with pytest.raises(iodb.StoreError, match="overwrite=True"):
         iodb.load(folder, sut.path)
-    with pytest.raises(iodb.InputError, match="a file of the source"):
+    with pytest.raises(iodb.StoreError, match="no name for a database"):
         iodb.load(folder, folder / "Z.csv", overwrite=True)
     edit(folder / "EY.csv", "14.0", "x")
     with pytest.raises(iodb.InputError):

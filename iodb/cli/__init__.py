@@ -11,7 +11,7 @@ from iodb.errors import IodbError, IodbWarning
 def main(arguments: list[str] | None = None) -> None:
     from iodb import progress
     from iodb.cli import bars, output
-    from iodb.cli.commands import app
+    from iodb.cli.app import app
 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

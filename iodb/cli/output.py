@@ -8,10 +8,13 @@ import sys
 import textwrap
 from collections.abc import Sequence
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from iodb.database import Database
 
 ROWS = 60  # of a table on a terminal; what goes to a file or a pipe is never cut
 FINDINGS = 10
@@ -30,6 +33,11 @@ def printable(text: str) -> str:
 
 def say(message: str) -> None:
     print(printable(message), file=sys.stderr)
+
+
+def announce(verb: str, path: Path, database: "Database") -> None:
+    sizes = ", ".join(f"{item} {len(labels):,}" for item, labels in database.sets.items())
+    say(f"{verb} {path}: {database.table_type} with {sizes}.")
 
 
 def rows_needed(format: Format) -> int:

@@ -72,6 +72,19 @@ def nonzero_cells(values: Array, rows: Indices, columns: Indices) -> Iterator[Ce
         yield rows[band][row], columns[column], value
 
 
+def cell_keys(rows: Indices, columns: Indices) -> Indices:
+    """One number for each cell, which sorts by row and then by column."""
+    return rows.astype(np.int64) << 32 | columns
+
+
+def cells_of(keys: Indices) -> tuple[Indices, Indices]:
+    return keys >> 32, keys & 0xFFFFFFFF
+
+
+def values_at(values: Array, rows: Indices, columns: Indices) -> Vector:
+    return np.asarray(dense(values[rows, columns]), float).ravel() if len(rows) else np.zeros(0)
+
+
 def from_cells(shape: tuple[int, int], batches: Iterable[Cells], most: int) -> Array:
     """An array of at most `most` cells, none of which is given twice."""
     if suits_dense(shape, most):

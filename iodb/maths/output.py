@@ -1,11 +1,14 @@
 """Total output, from flows or from coefficients."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from iodb.maths.arrays import Array, Mask, Vector, absolute_sums, bands, dense, take
+from iodb.maths.arrays import Array, Dense, Mask, Vector, absolute_sums, bands, dense, take
 from iodb.maths.leontief import Leontief
 
 FLOAT_DUST = 1e-14
+SOLVER_DUST = 1e-13
 NEGLIGIBLE_SHARE = 0.005
 LARGEST_ROUNDING_SHARE = 0.2
 
@@ -22,15 +25,17 @@ def output_of_flows(flows: Array, demand: Array, primary_inputs: Vector) -> Vect
     gross = sales + absolute_sums(demand)[0]
     output[abs(output) <= FLOAT_DUST * gross] = 0
 
-    suspects = (inputs == 0) & (primary_inputs == 0) & (output != 0) & (abs(output) <= LARGEST_ROUNDING_SHARE * gross)
-    if suspects.any():
-        other_figures = dense(demand[:100]).ravel()
-        for node in np.flatnonzero(suspects):
-            row = np.hstack([dense(flows[[node]]), dense(demand[[node]])]).ravel()
-            rounding = np.count_nonzero(row) * _last_digit(np.concatenate([row, other_figures])) / 2
-            if abs(output[node]) <= max(rounding * (1 + 1e-9), NEGLIGIBLE_SHARE * gross[node]):
-                output[node] = 0
+    _cancel(output, gross, (inputs == 0) & (primary_inputs == 0), lambda node: dense(flows[[node]]), demand)
     return output
+
+
+def _cancel(output: Vector, gross: Vector, no_inputs: Mask, sales_of: Callable[[int], Dense], demand: Array) -> None:
+    """Set to zero the output of nodes without inputs whose rows cancel to within rounding."""
+    for node in np.flatnonzero(no_inputs & (output != 0) & (abs(output) <= LARGEST_ROUNDING_SHARE * gross)):
+        row = np.hstack([sales_of(int(node)), dense(demand[[node]])]).ravel()
+        rounding = np.count_nonzero(row) * _last_digit(np.append(row, dense(demand[:100]))) / 2
+        if abs(output[node]) <= max(rounding * (1 + 1e-9), NEGLIGIBLE_SHARE * gross[node]):
+            output[node] = 0
 
 
 def _last_digit(figures: Vector) -> float:
@@ -41,10 +46,30 @@ def _last_digit(figures: Vector) -> float:
     return 0.0
 
 
-def output_of_coefficients(system: Leontief, demand: Vector) -> Vector:
-    """The output that meets `demand`: exactly zero for a node that no demand reaches."""
-    output = system.solve(demand[:, None]).ravel()
-    return np.where(_reached(system.a, demand != 0), output, 0.0)
+def output_of_coefficients(
+    system: Leontief, demand: Array, primary_inputs: Vector, fixed_sales: Vector, start: Vector
+) -> Vector:
+    """The output that meets final demand and `fixed_sales`, free of the solver's rounding dust.
+
+    It is exactly `start` where it differs from that by no more than dust, and exactly zero where no demand reaches.
+    """
+    final = demand.sum(axis=1) + fixed_sales
+    output = np.where(_reached(system.a, final != 0), system.solve(final[:, None]).ravel(), 0.0)
+    output = np.where(abs(output - start) <= SOLVER_DUST * abs(start), start, output)
+    gross = abs(system.a @ output) + absolute_sums(demand)[0] + abs(fixed_sales)
+    output[abs(output) <= FLOAT_DUST * gross] = 0
+    no_inputs = (absolute_sums(system.a)[1] == 0) & (primary_inputs == 0)
+    _cancel(output, gross, no_inputs, lambda node: dense(system.a[[node]]) * output, demand)
+    return output
+
+
+def overdrawn(system: Leontief) -> Mask:
+    """The nodes of an unproductive system whose output would have to be negative to meet a positive demand.
+
+    With negative coefficients that is no sign of a fault, so there is no verdict then.
+    """
+    count = system.a.shape[0]
+    return system.solve(np.ones((count, 1))).ravel() < 0 if system.a.min() >= 0 else np.zeros(count, bool)
 
 
 def _reached(coefficients: Array, demanded: Mask) -> Mask:

@@ -1,10 +1,8 @@
 """Changes how a table is read without changing its flows: the technology assumption, and roles."""
 
-import numpy as np
-
 from iodb.catalogue import FOOTPRINTS
-from iodb.errors import InputError, UnknownNameError, choose, listing, unknown, warn
-from iodb.labels import PRODUCT_BASED, ROLES, tech_assumption_named
+from iodb.errors import InputError, UnknownNameError, choose, listing, unknown
+from iodb.labels import ROLES, tech_assumption_named
 from iodb.operations import completion, solve
 from iodb.store.writer import Writer
 from iodb.table import Step
@@ -20,22 +18,13 @@ def change_tech_assumption(writer: Writer, requested: str) -> None:
     writer.set_metadata({"tech_assumption": assumption})
     writer.record(Step("change_tech_assumption", details=assumption))
     for scenario in writer.scenarios:
-        _warn_of_lost_recipes(writer, scenario)
-        flows = {name: writer.layers(scenario, name) for name in "ZVE"}
-        supply = writer.array(scenario, "S") if assumption == PRODUCT_BASED else None
-        derived = completion.coefficients_of_flows(flows, writer.vector(scenario, "X"), writer.structure, supply)
+        flows, output = writer.matrices(scenario, "ZVE"), writer.vector(scenario, "X")
+        lost = writer.filled_columns(writer.matrices(scenario, "zve"), output == 0)
+        completion.warn_of_lost_recipes(writer.structure, scenario, lost, "all are derived anew from the flows")
+        derived = completion.coefficients_of_flows(writer, flows, output)
         writer.drop(scenario, ["z", "v", "e", "c", *solve.ON_DEMAND])
         writer.put(scenario, derived)
         solve.store_usual_results(writer, scenario)
-
-
-def _warn_of_lost_recipes(writer: Writer, scenario: str) -> None:
-    lost = np.flatnonzero(writer.filled_columns(scenario, "zve", writer.vector(scenario, "X") == 0))
-    if len(lost):
-        warn(
-            f"In scenario {scenario!r} these have coefficients but no output, and lose the coefficients because all"
-            f" are derived anew from the flows: {writer.structure.nodes.describe(lost)}."
-        )
 
 
 def set_role(writer: Writer, label: str, role: str, item: str | None) -> None:

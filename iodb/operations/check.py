@@ -52,10 +52,18 @@ def check(snapshot: Snapshot, scenario: str | None, tolerance: float | None) -> 
 
 
 def warn_of_faults(snapshot: Snapshot, scenario: str) -> None:
-    """Warn of what distorts results even for a user who never calls `check`."""
+    """Warn of what distorts results even for a user who never calls `check`, unless the scenario inherits it."""
+    base = snapshot.bases[scenario]
+    findings = list(_faults(snapshot, scenario))
+    inherited = (
+        {(old.message, old.line) for old in _faults(snapshot, base)}
+        if findings and base in snapshot.scenarios
+        else set()
+    )
     grouped: dict[str, list[Line]] = {}
-    for finding in _faults(snapshot, scenario):
-        grouped.setdefault(finding.message, []).append(finding.line)
+    for finding in findings:
+        if (finding.message, finding.line) not in inherited:
+            grouped.setdefault(finding.message, []).append(finding.line)
     for message, lines in grouped.items():
         warn(f"{message} In scenario {scenario!r} this concerns {listing(lines)}.")
 
@@ -77,7 +85,7 @@ def _faults(snapshot: Snapshot, scenario: str) -> Iterator[Finding]:
         yield Finding(
             "negative output", "warning", lines[node], output[node], np.nan, structure.member(lines[node]).unit, message
         )
-    for node in np.flatnonzero(snapshot.filled_columns(scenario, "ZVE", output == 0)):
+    for node in np.flatnonzero(snapshot.filled_columns(snapshot.matrices(scenario, "ZVE"), output == 0)):
         message = (
             "A node with zero output has inputs or emissions. No final demand causes them, so they are missing from"
             " F and M, and footprints count them as unallocated."

@@ -1,17 +1,155 @@
-"""Completes a scenario: from flows its coefficients, and from coefficients its flows."""
+"""Completes a scenario: finds its output, and from flows its coefficients or from coefficients its flows."""
 
-from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
 
+from iodb import progress
 from iodb.errors import warn
 from iodb.labels import ACTIVITY, COMMODITY, INDUSTRY_BASED, PRODUCT_BASED, Structure
-from iodb.layers import Layers, layers_of, part, per, scaled, times
-from iodb.maths.arrays import Array, Vector, compose, divide, take
-from iodb.operations.systems import inverse_supply
+from iodb.layers import Matrices, layers_of, only, part, per, scaled, times
+from iodb.maths.arrays import Array, Mask, Vector, absolute_sums, divide
+from iodb.maths.output import output_of_coefficients, output_of_flows, overdrawn
+from iodb.operations import systems
+from iodb.store.snapshot import Snapshot
 
-Matrices = dict[str, Layers]
+OF_USERS = ("Y", "VY", "EY")
+FLOWS = ("Z", "V", "E", *OF_USERS)
+COEFFICIENTS = ("z", "v", "e", *OF_USERS)
+
+
+@dataclass
+class Draft:
+    """What a scenario is made from. With Z its output is the row sums; with z it is solved for; with X it is whole."""
+
+    given: Matrices
+    # Columns that hold only while their node has no output: the recipes (z, v, e) of a draft of flows,
+    # or the flows (Z, V, E) of a draft of coefficients.
+    dormant: Matrices = field(default_factory=dict)
+    start: Vector | None = None  # the output that it is expected to stay close to
+
+
+def flows_of(snapshot: Snapshot, scenario: str) -> Draft:
+    """A stored scenario as a draft of flows."""
+    return _draft(snapshot, scenario, FLOWS, "zve")
+
+
+def coefficients_of(snapshot: Snapshot, scenario: str) -> Draft:
+    """A stored scenario as a draft of coefficients."""
+    return _draft(snapshot, scenario, COEFFICIENTS, "ZVE")
+
+
+def _draft(snapshot: Snapshot, scenario: str, given: tuple[str, ...], others: str) -> Draft:
+    output, dormant = snapshot.vector(scenario, "X"), {}
+    for name, layers in snapshot.matrices(scenario, others).items():
+        filled = [(layer, snapshot.filled_columns({name: [layer]}, output == 0)) for layer in layers]
+        dormant[name] = [scaled([layer], columns=only(nodes))[0] for layer, nodes in filled if nodes.any()]
+    return Draft(snapshot.matrices(scenario, given), dormant, output)
+
+
+def complete(snapshot: Snapshot, scenario: str, draft: Draft) -> Matrices:
+    """All the matrices that every scenario holds."""
+    if "X" in draft.given:
+        return draft.given
+    structure = snapshot.structure
+    given = {name: draft.given.get(name, []) for name in (*FLOWS, *COEFFICIENTS)}
+    demand = snapshot.evaluate("Y", given["Y"])
+    primary = sum(absolute_sums(snapshot.evaluate(name, given[name]))[1] for name in "Vv") + np.zeros(demand.shape[0])
+    with progress.task("Finding total output"):
+        if "Z" in draft.given:
+            output = output_of_flows(snapshot.evaluate("Z", given["Z"]), demand, primary)
+        else:
+            output = _solved_output(snapshot, scenario, draft, demand, primary)
+    derived = [
+        coefficients_of_flows(snapshot, given, output),
+        _flows_of_coefficients(snapshot, given, output),
+        _still_dormant(snapshot, scenario, draft, output == 0),
+    ]
+    matrices = dict(given)
+    for more in derived:
+        matrices |= {name: matrices.get(name, []) + layers for name, layers in more.items()}
+    return matrices | {
+        "X": layers_of("X", output[:, None], structure),
+        "b": scaled(matrices["Z"], rows=per(output)),
+        "y": scaled(matrices["Y"], columns=per(np.full(len(structure.users), demand.sum()))),
+    }
+
+
+def _solved_output(snapshot: Snapshot, scenario: str, draft: Draft, demand: Array, primary: Vector) -> Vector:
+    structure, system = snapshot.structure, systems.system_of(snapshot, draft.given["z"])
+    start = np.zeros(len(primary)) if draft.start is None else draft.start
+    # What idle nodes buy stays as it is, like final demand, for as long as they stay idle.
+    purchases = (
+        snapshot.evaluate("Z", draft.dormant["Z"]) if draft.dormant.get("Z") else sparse.csr_array(system.a.shape)
+    )
+    buying = absolute_sums(purchases)[1] != 0
+    with systems.solving(system, structure, scenario):
+        while True:
+            output = output_of_coefficients(system, demand, primary, purchases @ buying.astype(float), start)
+            if not output[buying].any():
+                break
+            buying &= output == 0
+        unproductive = np.flatnonzero(overdrawn(system))
+    if len(unproductive):
+        worst_first = unproductive[np.argsort(-system.a.sum(axis=0)[unproductive], kind="stable")]
+        warn(
+            f"Scenario {scenario!r} is unproductive: making a unit takes more than a unit, directly or indirectly, so"
+            f" its results have no economic meaning. Lower the inputs of {structure.nodes.describe(worst_first)}."
+        )
+    return output
+
+
+def coefficients_of_flows(snapshot: Snapshot, flows: Matrices, output: Vector) -> Matrices:
+    """z, v and e as scaled views of Z, V and E; under the product-based assumption, c and its inverse s."""
+    structure = snapshot.structure
+    derived = {name.lower(): scaled(flows[name], columns=per(output)) for name in "ZVE"}
+    if snapshot.tech_assumption == PRODUCT_BASED:
+        supply = sparse.csr_array(snapshot.evaluate("Z", part(flows["Z"], "S")))
+        mix = sparse.csr_array(supply.T * divide(np.ones_like(output), output))
+        shares = layers_of("s", systems.inverse_supply(mix, structure, "c"), structure)
+        derived |= {"z": part(derived["z"], "u") + shares, "c": layers_of("c", mix, structure)}
+    return derived
+
+
+def _flows_of_coefficients(snapshot: Snapshot, coefficients: Matrices, output: Vector) -> Matrices:
+    derived = {name.upper(): scaled(coefficients[name], columns=times(output)) for name in "zve"}
+    if snapshot.tech_assumption == PRODUCT_BASED:
+        mix = _product_mix(snapshot, coefficients)
+        supply = scaled(layers_of("S", sparse.csr_array(mix.T), snapshot.structure), rows=times(output))
+        derived |= {"Z": part(derived["Z"], "U") + supply, "c": layers_of("c", mix, snapshot.structure)}
+    return derived
+
+
+def _product_mix(snapshot: Snapshot, coefficients: Matrices) -> Array:
+    shares = snapshot.evaluate("z", part(coefficients["z"], "s"))
+    return systems.inverse_supply(shares, snapshot.structure, "s")
+
+
+def _still_dormant(snapshot: Snapshot, scenario: str, draft: Draft, idle: Mask) -> Matrices:
+    structure = snapshot.structure
+    kept = {name: scaled(layers, columns=only(idle)) for name, layers in draft.dormant.items()}
+    woken = snapshot.filled_columns(draft.dormant, ~idle)
+    if "Z" in draft.given:
+        warn_of_lost_recipes(structure, scenario, woken, "they now have output, and their flows decide")
+    elif woken.any():
+        warn(
+            f"In scenario {scenario!r} these now have output, so the inputs and emissions that they had without any are"
+            f" dropped: {structure.nodes.describe(np.flatnonzero(woken))}. Give them coefficients with Update."
+        )
+    if kept.get("z") and snapshot.tech_assumption == PRODUCT_BASED:
+        # An activity with output has its product mix from its flows.
+        kept["z"] = part(kept["z"], "u") + scaled(part(kept["z"], "s"), rows=only(idle))
+        kept["c"] = layers_of("c", _product_mix(snapshot, kept), structure)
+    return kept
+
+
+def warn_of_lost_recipes(structure: Structure, scenario: str, lost: Mask, reason: str) -> None:
+    if lost.any():
+        warn(
+            f"In scenario {scenario!r} these lose the coefficients that they had without output, because {reason}:"
+            f" {structure.nodes.describe(np.flatnonzero(lost))}."
+        )
 
 
 def feasible_assumption(structure: Structure, requested: str) -> str:
@@ -23,43 +161,3 @@ def feasible_assumption(structure: Structure, requested: str) -> str:
         )
         return INDUSTRY_BASED
     return requested
-
-
-def supply_part(whole: Array, structure: Structure) -> Array:
-    """The activity x commodity cells of Z or z, as a sparse matrix over all nodes."""
-    activities, commodities = (structure.nodes.by_item[item] for item in (ACTIVITY, COMMODITY))
-    return sparse.csr_array(compose(whole.shape, [(take(whole, activities, commodities), activities, commodities)]))
-
-
-def coefficients_of_flows(flows: Mapping[str, Layers], output: Vector, structure: Structure, supply: Array) -> Matrices:
-    """z, v and e as scaled views of Z, V and E. Pass `supply`, the array S, under the product-based assumption."""
-    derived = {name.lower(): scaled(flows[name], columns=per(output)) for name in "ZVE"}
-    if supply is not None:
-        mix = sparse.csr_array(supply).T * divide(np.ones_like(output), output)
-        derived["z"] = part(derived["z"], "u") + part(
-            layers_of("z", inverse_supply(mix, structure, "c"), structure), "s"
-        )
-        derived["c"] = layers_of("c", sparse.csr_array(mix), structure)
-    return derived
-
-
-def flows_of_coefficients(
-    coefficients: Mapping[str, Layers], output: Vector, structure: Structure, shares: Array
-) -> Matrices:
-    """Z, V and E as scaled views of z, v and e. Pass `shares`, the array s, under the product-based assumption."""
-    derived = {name.upper(): scaled(coefficients[name], columns=times(output)) for name in "zve"}
-    if shares is not None:
-        mix = inverse_supply(shares, structure, "s")
-        supply = scaled(part(layers_of("Z", sparse.csr_array(mix.T), structure), "S"), rows=times(output))
-        derived["Z"] = part(derived["Z"], "U") + supply
-        derived["c"] = layers_of("c", mix, structure)
-    return derived
-
-
-def output_and_shares(matrices: Mapping[str, Layers], output: Vector, demand: Array, structure: Structure) -> Matrices:
-    """X, and b and y, which are Z and Y as shares."""
-    return {
-        "X": layers_of("X", output[:, None], structure),
-        "b": scaled(matrices["Z"], rows=per(output)),
-        "y": scaled(matrices["Y"], columns=per(np.full(len(structure.users), demand.sum()))),
-    }

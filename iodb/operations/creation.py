@@ -1,83 +1,95 @@
-"""Makes a new database from a table in memory."""
+"""Makes a new database: from a table in memory, or from another database."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from iodb import __version__, progress
-from iodb.errors import InputError
-from iodb.labels import BASELINE, INDUSTRY_BASED, PRODUCT_BASED, tech_assumption_named
-from iodb.layers import layers_of
-from iodb.maths.arrays import Vector, absolute_sums
-from iodb.maths.output import output_of_coefficients, output_of_flows
-from iodb.operations import check, completion, solve, systems
+from iodb import __version__
+from iodb.errors import InputError, StoreError
+from iodb.labels import BASELINE, INDUSTRY_BASED, Line, Structure, tech_assumption_named
+from iodb.layers import Matrices, layers_of
+from iodb.maths.arrays import Array
+from iodb.operations import completion, concordance, scenarios
+from iodb.operations.completion import Draft
 from iodb.store import files
 from iodb.store.session import Store
+from iodb.store.snapshot import Snapshot
+from iodb.store.writer import Writer
 from iodb.table import Step, Table
 
 
-def create(
-    table: Table, step: Callable[[], Step], path: Path | None, overwrite: bool, tech_assumption: str | None
-) -> Store:
-    assumption = _assumption(table, tech_assumption)
-    metadata = {**table.metadata, "table_type": table.structure.table_type, "created_by": f"iodb {__version__}"}
-    metadata.pop("tech_assumption", None)
-    if assumption:
+@dataclass
+class Derivation:
+    """How an operation that changes the sets makes a new database of an old one."""
+
+    structure: Structure
+    step: Step
+    draft_of: Callable[[str], Draft]  # called for one scenario after the other
+    published_output: Mapping[Line, float] = field(default_factory=dict)
+    metadata: Mapping[str, str] = field(default_factory=dict)  # what differs from the old one's
+
+
+def draft_of_arrays(
+    structure: Structure, given: Mapping[str, Array], dormant: Mapping[str, Array] | None = None
+) -> Draft:
+    def as_layers(arrays: Mapping[str, Array]) -> Matrices:
+        return {name: layers_of(name, values, structure) for name, values in arrays.items()}
+
+    return Draft(as_layers(given), as_layers(dormant or {}))
+
+
+def create(table: Table, step: Callable[[], Step], path: Path | None, overwrite: bool, assumption: str | None) -> Store:
+    metadata = dict(table.metadata)
+    if assumption is not None:
+        if table.structure.table_type != "SUT":
+            raise InputError(
+                "A technology assumption applies only to a supply-use table, and this is an IOT. Leave it out."
+            )
         metadata["tech_assumption"] = assumption
-    matrices = _baseline(table, assumption == PRODUCT_BASED)
 
     def fill(store: Store) -> None:
-        with store.creating() as writer:
-            writer.define(table.structure, table.published_output)
-            writer.set_metadata(metadata)
-            writer.put(BASELINE, matrices)
+        with _defined(store, table.structure, metadata, table.published_output, ()) as writer:
+            scenarios.save(writer, BASELINE, draft_of_arrays(table.structure, table.arrays))
             writer.record(step())
-            solve.store_usual_results(writer, BASELINE)
-            check.warn_of_faults(writer, BASELINE)
 
     return files.create(path, overwrite, fill)
 
 
-def _assumption(table: Table, requested: str | None) -> str | None:
-    if table.structure.table_type == "SUT":
-        name = table.metadata.get("tech_assumption", INDUSTRY_BASED) if requested is None else requested
-        return completion.feasible_assumption(table.structure, tech_assumption_named(name))
-    if requested is not None:
-        raise InputError(
-            "A technology assumption applies only to a supply-use table, and this is an IOT. Leave it out."
-        )
-    return None
+def derive(source: Store, to: files.PathLike | None, overwrite: bool, plan: Callable[[Snapshot], Derivation]) -> Store:
+    """The new database has the old one's scenarios, shocks and history, and the concordances that still fit."""
+    if to is not None and files.resolved(to) == source.path:
+        raise StoreError(f"{to} is the database that is being read. Give the new one another name.")
+    path = files.check_target(to, overwrite)
+
+    def fill(store: Store) -> None:
+        with source.reading() as old:
+            new = plan(old)
+            with _defined(
+                store, new.structure, old.metadata | dict(new.metadata), new.published_output, old.history
+            ) as writer:
+                writer.record(new.step)
+                for name, base in old.bases.items():
+                    scenarios.save(writer, name, new.draft_of(name), base, old.shocks(name))
+                concordance.carry(old, writer)
+
+    return files.create(path, overwrite, fill)
 
 
-def _baseline(table: Table, product_based: bool) -> completion.Matrices:
-    """Each matrix as it was given, plus what follows from its counterpart: V from v, z from Z, and so on."""
-    structure, arrays = table.structure, table.arrays
-    with progress.task("Finding total output"):
-        output = _output(table)
-    given = {
-        name: layers_of(name, arrays[name], structure) if name in arrays else []
-        for name in ("Z", "Y", "V", "E", "VY", "EY", "z", "v", "e")
-    }
-    supply, shares = (
-        completion.supply_part(arrays[name], structure) if product_based and name in arrays else None for name in "Zz"
-    )
-    matrices = dict(given)
-    for derived in (
-        completion.coefficients_of_flows(given, output, structure, supply),
-        completion.flows_of_coefficients(given, output, structure, shares),
-    ):
-        matrices |= {name: matrices.get(name, []) + layers for name, layers in derived.items()}
-    return matrices | completion.output_and_shares(matrices, output, arrays["Y"], structure)
-
-
-def _output(table: Table) -> Vector:
-    structure, arrays = table.structure, table.arrays
-    if "Z" in arrays:
-        primary = sum(
-            (absolute_sums(arrays[name])[1] for name in "Vv" if name in arrays), np.zeros(len(structure.nodes))
-        )
-        return output_of_flows(arrays["Z"], arrays["Y"], primary)
-    system = systems.system_for(arrays["z"], structure)
-    with systems.solving(system, structure, BASELINE):
-        return output_of_coefficients(system, arrays["Y"].sum(axis=1))
+@contextmanager
+def _defined(
+    store: Store,
+    structure: Structure,
+    metadata: Mapping[str, str],
+    published_output: Mapping[Line, float],
+    history: Sequence[tuple[Any, ...]],
+) -> Iterator[Writer]:
+    facts = {**metadata, "table_type": structure.table_type, "created_by": f"iodb {__version__}"}
+    requested = facts.pop("tech_assumption", INDUSTRY_BASED)
+    if structure.table_type == "SUT":
+        facts["tech_assumption"] = completion.feasible_assumption(structure, tech_assumption_named(requested))
+    with store.creating() as writer:
+        writer.define(structure, published_output, history)
+        writer.set_metadata({key: value for key, value in facts.items() if value})
+        yield writer

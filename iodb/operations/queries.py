@@ -7,7 +7,7 @@ import pandas as pd
 from iodb import catalogue, named_queries
 from iodb.errors import QueryError, QueryWarning, UnknownNameError, listing, unknown, warn
 from iodb.operations import solve
-from iodb.store.needs import Needs, needs_of
+from iodb.store.needs import LONG_VIEWS, Needs, needs_of
 from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot
 from iodb.store.statements import Parameters, require_reading
@@ -28,8 +28,8 @@ def run_named(store: Store, name: str, arguments: Mapping[str, object]) -> pd.Da
     query = named_queries.find(name)
     parameters = query.bind(arguments)
     with store.reading() as snapshot:
-        if "scenario" in parameters:
-            snapshot.scenario_named(parameters["scenario"])
+        for key in parameters.keys() & {"scenario", "base"}:
+            snapshot.scenario_named(parameters[key])
         if "matrix" in parameters:
             parameters["matrix"] = snapshot.matrix_named(str(parameters["matrix"]))
     return run_sql(store, query.sql, parameters)
@@ -47,9 +47,14 @@ def _warn_of_gaps(snapshot: Snapshot, needs: Needs) -> None:
     """A filter that matches nothing gives an empty result, which must not pass for a zero."""
     for name in sorted(needs.results):
         try:
-            snapshot.matrix_named(name)
+            matrix = catalogue.find(name, snapshot.tech_assumption)
         except UnknownNameError as error:
             warn(str(error), QueryWarning)
+            continue
+        if matrix.unit_rule != "flow" and needs.views & LONG_VIEWS == {"aggregated_matrices"}:
+            warn(
+                f"{name} cannot be summed, so aggregated_matrices lacks it. Call aggregate to derive it.", QueryWarning
+            )
     for name in sorted(needs.scenarios - set(snapshot.scenarios)):
         warn(str(unknown("scenario", name, snapshot.scenarios)), QueryWarning)
     if needs.doubt:

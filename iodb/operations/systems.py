@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from iodb.errors import SingularError, warn
 from iodb.labels import ACTIVITY, Structure
+from iodb.layers import Layers, fingerprint
 from iodb.maths.arrays import Array, Singular
 from iodb.maths.leontief import NEARLY_SINGULAR, Leontief
 from iodb.maths.technology import invert_between_sides
@@ -15,15 +16,16 @@ def system_for(coefficients: Array, structure: Structure) -> Leontief:
     return Leontief(coefficients, structure.nodes.mask(ACTIVITY) if structure.table_type == "SUT" else None)
 
 
-def stored_system(snapshot: Snapshot, scenario: str) -> Leontief:
-    """I - z of a scenario. The last one is kept, and serves every scenario with the same z."""
-    layers = snapshot.layers(scenario, "z")
-    key = [(layer.block.id, layer.rows and layer.rows.id, layer.columns and layer.columns.id) for layer in layers]
-    if snapshot.cache.get("system", (None,))[0] != key:
+def system_of(snapshot: Snapshot, layers: Layers) -> Leontief:
+    """I - z for these layers of z. The last one is kept, and serves every scenario with the same z."""
+    if "system" not in snapshot.cache or fingerprint(snapshot.cache["system"][0]) != fingerprint(layers):
         snapshot.cache.pop("system", None)  # free its memory first
-        system = system_for(snapshot.evaluate("z", layers), snapshot.structure)
-        snapshot.cache["system"] = key, system
+        snapshot.cache["system"] = layers, system_for(snapshot.evaluate("z", layers), snapshot.structure)
     return snapshot.cache["system"][1]
+
+
+def stored_system(snapshot: Snapshot, scenario: str) -> Leontief:
+    return system_of(snapshot, snapshot.layers(scenario, "z"))
 
 
 @contextmanager

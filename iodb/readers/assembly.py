@@ -68,7 +68,7 @@ class Reading:
 def assemble(reading: Reading, place: str, table_type: str | None, unit: str | None) -> Table:
     """`table_type` is what the user expects, and `unit` is for the nodes and factors that have none."""
     for piece in reading.pieces:
-        _check_labels(piece)
+        check_labels(piece)
     lines = _lines(reading.pieces)
     _check_sets(lines, place, table_type)
     members = dict(reading.members)
@@ -97,7 +97,7 @@ def require_same(lines: Iterable[Line], place: str, others: Iterable[Line], othe
         )
 
 
-def _check_labels(piece: Piece) -> None:
+def check_labels(piece: Piece) -> None:
     for side, lines in enumerate((piece.rows, piece.columns)):
         allowed = {axes[side] for axes in _MATRIX}
         seen: dict[Line, int] = {}
@@ -172,7 +172,7 @@ def _arrays(pieces: Sequence[Piece], structure: Structure) -> dict[str, Array]:
         for row_item, rows in positions_by_item(piece.rows).items():
             for col_item, columns in columns_by_item.items():
                 row_axis, column_axis = AXIS_OF_ITEM[row_item], AXIS_OF_ITEM[col_item]
-                values = _filled(piece, rows, columns)
+                values = filled(piece, rows, columns)
                 if row_item == col_item != SECTOR:
                     _require_zeros(piece, values, rows, columns)
                     continue
@@ -186,7 +186,7 @@ def _arrays(pieces: Sequence[Piece], structure: Structure) -> dict[str, Array]:
     return {name: compose(shapes[name], parts[name]) for name in parts}
 
 
-def _filled(piece: Piece, rows: Indices, columns: Indices) -> Array:
+def filled(piece: Piece, rows: Indices, columns: Indices) -> Array:
     """The block between two sets. It may be wholly empty, but a gap among figures is more likely a slip."""
     values = take(piece.values, rows, columns)
     if sparse.issparse(values) or not np.isnan(values.min()):

@@ -5,9 +5,10 @@ from dataclasses import fields
 from typing import Any, Protocol
 
 from iodb.errors import InputError, choose, listing, unknown
-from iodb.labels import SETS
+from iodb.labels import ACTIVITY, COMMODITY, SETS, origin_key
 from iodb.readers import oecd_national, pymrio
 from iodb.readers.assembly import Reading, assemble
+from iodb.readers.levels import declared_levels
 from iodb.readers.mario import folder, workbook
 from iodb.readers.options import MODES, Options
 from iodb.readers.source import Source
@@ -38,6 +39,8 @@ def read(source: Source, format: str | None, given: Mapping[str, Any]) -> Table:
             )
     table = assemble(FORMATS[name].read(source, options), str(source), options.table, options.unit)
     table.metadata |= {"source": source.name, "source_format": name}
+    for item, levels in declared_levels(options.matrix_layouts).items():
+        table.metadata |= {origin_key(item): level for level in levels if level in (ACTIVITY, COMMODITY)}
     return table
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -25,31 +26,41 @@ from iodb.readers.assembly import Members, Piece, Reading
 from iodb.readers.grid import Key
 from iodb.readers.levels import ExtraLevels, named_levels
 
-Units = str | Mapping[object, object] | pd.DataFrame | pd.Series | None
+Units = str | Mapping[Any, Any] | pd.DataFrame | pd.Series | None
 
 FINAL_DEMAND = "Final demand"
+SYMBOLS = ("Z", "z", "U", "S", "u", "s", "Y", "V", "v", "E", "e", "VY", "EY")
 _SQUARES = ({"Z"}, {"z"}, {"U", "S"}, {"u", "s"})
 
 
 def read(frames: Mapping[str, object], units: Units, region: str | None) -> Reading:
-    """`frames` maps symbols to frames, the square blocks first."""
+    """`frames` maps symbols to frames."""
     _check_choice(set(frames))
     pieces: list[Piece] = []
-    for name, given in frames.items():
-        frame = given.to_frame(given.name or FINAL_DEMAND) if name == "Y" and isinstance(given, pd.Series) else given
-        if not isinstance(frame, pd.DataFrame):
-            raise InputError(f"{name} must be a pandas DataFrame with labels, not {type(frame).__name__}.")
+    for name in sorted(frames, key=SYMBOLS.index):
         known = [line for piece in pieces for line in (*piece.rows, *piece.columns) if line.region]
-        columns = _side(frame.columns, name, "columns", known, region)
-        rows = _side(frame.index, name, "rows", known + columns, region)
-        values = cells.frame_figures(frame, partial(_cell, name, rows, columns))
-        pieces.append(Piece(rows, columns, values, partial(_locate, name), ALL[name].unit_rule == "ratio"))
+        pieces.append(piece_of(name, frames[name], known, region))
     if region and all(line.region != region for line in pieces[0].rows):
         raise InputError(f"The frames have regions of their own, so region={region!r} has no use. Leave it out.")
-    return Reading(pieces, _members(units, [line for piece in pieces for line in (*piece.rows, *piece.columns)]))
+    lines = [line for piece in pieces for line in (*piece.rows, *piece.columns)]
+    return Reading(pieces, members_of(units, lines))
+
+
+def piece_of(name: str, frame: object, known: Sequence[Line], region: str | None = None) -> Piece:
+    """The frame of matrix `name`. The nodes and final users that are `known` fill in the levels that it lacks."""
+    if name == "Y" and isinstance(frame, pd.Series):
+        frame = frame.to_frame(frame.name or FINAL_DEMAND)
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"{name} must be a pandas DataFrame with labels, not {type(frame).__name__}.")
+    columns = lines_of(frame.columns, name, "columns", known, region)
+    rows = lines_of(frame.index, name, "rows", [*known, *columns], region)
+    values = cells.frame_figures(frame, partial(_cell, name, rows, columns))
+    return Piece(rows, columns, values, partial(_locate, name), ALL[name].unit_rule == "ratio")
 
 
 def _check_choice(names: set[str]) -> None:
+    for name in names - set(SYMBOLS):
+        raise unknown("matrix", name, SYMBOLS)
     square = names & set().union(*_SQUARES)
     if square not in _SQUARES:
         raise InputError(f"Give one of: Z; z; U and S; u and s. Got {listing(sorted(square)) or 'none'}.")
@@ -80,7 +91,7 @@ def _keys(index: pd.Index, place: str) -> list[Key]:
     return [tuple(map(str, key)) for key in keys]
 
 
-def _side(index: pd.Index, name: str, side: str, known: Sequence[Line], region: str | None) -> list[Line]:
+def lines_of(index: pd.Index, name: str, side: str, known: Sequence[Line], region: str | None) -> list[Line]:
     matrix, place = ALL[name], f"the {side} of {name}"
     axis, only = (matrix.rows, matrix.row_item) if side == "rows" else (matrix.columns, matrix.col_item)
     if axis in ("factors", "accounts"):
@@ -133,7 +144,7 @@ def _named_rows(index: pd.Index, item: str, known: Sequence[Line], place: str) -
     return [Line("", item, " - ".join(filter(None, key))) for key in keys]  # such as stressor and compartment
 
 
-def _members(units: Units, lines: Sequence[Line]) -> Members:
+def members_of(units: Units, lines: Sequence[Line]) -> Members:
     labels = dict.fromkeys((line.item, line.label) for line in lines if line.item != CATEGORY)
     if units is None or isinstance(units, str):
         return {key: Member(units or "") for key in labels if key[0] != ACCOUNT}

@@ -131,8 +131,8 @@ def _parse_clean(text: TextFile, chunk: bytes, label_columns: int, width: int) -
         return None
     if text.decimal == ",":
         chunk = chunk.translate(bytes.maketrans(b",.", b".,"))
-    bounds = bounds.reshape(len(ends), width + 1)
-    values = _numbers(chunk, (bounds[:, :-1] + 1).ravel(), bounds[:, 1:].ravel())
+    by_row = bounds.reshape(len(ends), width + 1)
+    values = _numbers(chunk, (by_row[:, :-1] + 1).ravel(), by_row[:, 1:].ravel())
     return None if values is None else _Rows(keys, offsets, values.reshape(len(ends), width), line)
 
 

@@ -4,46 +4,16 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from iodb import progress
 from iodb.errors import InputError, IodbError, choose
 from iodb.readers import cells
+from iodb.readers.sheet import HELP, Sheet
 from iodb.readers.source import File
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-
-
-def column_letter(column: int) -> str:
-    from openpyxl.utils import get_column_letter
-
-    return get_column_letter(column + 1)
-
-
-@dataclass
-class Sheet:
-    place: str
-    rows: dict[int, list[object]]  # by row number from 1; only rows that hold anything, without trailing empty cells
-
-    @cached_property
-    def margin(self) -> int:
-        """How many columns on the left are wholly empty."""
-        return min((self.indent(number) for number in self.rows), default=0)
-
-    def indent(self, number: int) -> int:
-        return next(column for column, cell in enumerate(self.rows[number]) if not cells.is_empty(cell))
-
-    def locate(self, number: int, column: int) -> str:
-        return f"{self.place}, cell {column_letter(column)}{number}"
-
-    def labels(self, number: int, start: int, stop: int) -> tuple[str, ...]:
-        row = self.rows.get(number, [])
-        return tuple(
-            cells.label(row[column], self.locate(number, column)) if column < len(row) else ""
-            for column in range(start, stop)
-        )
 
 
 class Workbook:
@@ -72,10 +42,7 @@ class Workbook:
                     for column in formulas:
                         unsaved = results[column].value is None and results[column].data_type == "n"
                         values[column] = cells.UnsavedFormula() if unsaved else results[column].value
-                while values and cells.is_empty(values[-1]):
-                    values.pop()
-                if values:
-                    rows[number] = values
+                rows[number] = [None if number == 1 and str(value).startswith(HELP) else value for value in values]
         return Sheet(f"{self.file}, sheet {title!r}", rows)
 
     @cached_property

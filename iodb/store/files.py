@@ -11,6 +11,7 @@ from iodb.store.locks import attached, connect, guard
 from iodb.store.session import Store
 
 PathLike = str | os.PathLike[str]
+_SOURCE_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".csv", ".tsv", ".txt", ".parquet", ".zip", ".json")
 
 
 def resolved(path: PathLike) -> Path:
@@ -21,11 +22,18 @@ def resolved(path: PathLike) -> Path:
 
 def check_target(to: PathLike | None, overwrite: bool) -> Path | None:
     """Refuse a path that cannot take a new database. Called before the work, so that it is not wasted."""
-    if to is None:
+    if to is None or to == ":memory:":
         return None
     path = resolved(to)
+    if path.suffix.lower() in _SOURCE_SUFFIXES:  # as when the last argument was forgotten
+        raise StoreError(f"{path} is no name for a database. Choose one like {path.with_suffix('.duckdb').name}.")
+    return check_file(path, overwrite)
+
+
+def check_file(to: PathLike, overwrite: bool) -> Path:
+    path = resolved(to)
     if path.is_dir():
-        raise StoreError(f"{path} is a folder. Name the database file, such as {path / 'table.duckdb'}.")
+        raise StoreError(f"{path} is a folder. Name a file.")
     if not path.parent.is_dir():
         raise StoreError(f"The folder {path.parent} does not exist. Create it first.")
     if not os.access(path.parent, os.W_OK):

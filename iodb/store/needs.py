@@ -9,9 +9,11 @@ import sqlglot
 from sqlglot import exp
 
 from iodb.catalogue import FOOTPRINTS
+from iodb.labels import BASELINE
 from iodb.store.schema import views
 from iodb.store.statements import Parameters
 
+LONG_VIEWS = {"matrices", "aggregated_matrices", "scenario_changes"}  # those with a column `matrix` to choose by
 _MATRIX_COLUMNS = {"matrix", "matrix_name"}
 
 
@@ -19,6 +21,7 @@ _MATRIX_COLUMNS = {"matrix", "matrix_name"}
 class Needs:
     results: set[str] = field(default_factory=set)  # symbols or names in words, as the query spells them
     through_views: set[str] = field(default_factory=set)
+    views: set[str] = field(default_factory=set)
     scenarios: set[str] = field(default_factory=set)
     every_scenario: bool = False
     doubt: str = ""  # why more may be needed than was found
@@ -36,11 +39,14 @@ def needs_of(sql: str, parameters: Parameters) -> Needs:
     for table in tables:
         name = table.name.lower()
         needs.through_views |= _behind_view(name)
-        if name == "matrices" or _behind_view(name):
+        if name in LONG_VIEWS or _behind_view(name):
             scenarios = _scenarios_of(table)
             needs.scenarios |= scenarios or set()
             needs.every_scenario |= scenarios is None
-    if any(table.name.lower() == "matrices" for table in tables):
+    needs.views = {table.name.lower() for table in tables}
+    if "scenario_changes" in needs.views:
+        needs.scenarios.add(BASELINE)
+    if needs.views & LONG_VIEWS:
         _find_matrices(tree, needs)
     if any(call.name.lower() == "query_table" for call in tree.find_all(exp.Anonymous)):
         needs.doubt = "iodb cannot see through query_table"
@@ -80,7 +86,7 @@ def _behind_view(name: str) -> frozenset[str]:
     """The results that a named view shows."""
     if name == FOOTPRINTS:
         return frozenset([FOOTPRINTS])
-    if name == "matrices":
+    if name in LONG_VIEWS:
         return frozenset()
     needs = needs_of(views()[name].statement.split(" AS\n", 1)[1], None)
     return frozenset(needs.results | needs.through_views)

@@ -39,7 +39,8 @@ def views() -> dict[str, View]:
 
 
 def views_sql() -> str:
-    return "\n".join(view.statement for view in views().values())
+    entries = (sql_folder("schema") / "entries.sql").read_text(encoding="utf-8")
+    return "\n".join([entries, *(view.statement for view in views().values())])
 
 
 def comments_sql() -> str:

@@ -14,7 +14,7 @@ from iodb.store.locks import PATIENCE, Access, attached, connect
 from iodb.store.snapshot import Snapshot
 from iodb.store.writer import Writer, create_tables
 
-_RESULT_TABLES = ("stored", "layer", "cell", "scale", "footprint")
+_RESULT_TABLES = ("stored", "layer", "cell", "scale", "hidden", "footprint")
 
 
 class Store:

@@ -6,14 +6,16 @@ from typing import Any
 import duckdb
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from iodb import progress
 from iodb.catalogue import ALL, find
 from iodb.errors import unknown
 from iodb.labels import Axis, Line, Member, Structure
-from iodb.layers import Block, Layer, Layers, Scale
-from iodb.maths.arrays import Array, Cells, Indices, Mask, Vector, dense, from_cells
+from iodb.layers import Block, Hidden, Layer, Layers, Matrices, Scale
+from iodb.maths.arrays import Array, Cells, Indices, Mask, Vector, count_nonzero, dense, from_cells, nonzero_cells, take
 from iodb.store.statements import Parameters, run_read_only
+from iodb.table import Pair, ShockRow
 
 
 class Snapshot:
@@ -50,7 +52,39 @@ class Snapshot:
 
     @property
     def scenarios(self) -> list[str]:
-        return [name for (name,) in self._rows("SELECT name FROM iodb_private.scenario ORDER BY position")]
+        return list(self.bases)
+
+    @property
+    def bases(self) -> dict[str, str]:
+        """Each scenario, in order, with the one that it was made from."""
+        return dict(self._rows("SELECT name, base FROM iodb_private.scenario ORDER BY position"))
+
+    @property
+    def published_output(self) -> dict[Line, float]:
+        found = self._rows("SELECT id, published_output FROM iodb_private.line WHERE published_output IS NOT NULL")
+        return {self.structure.lines[number]: output for number, output in found}
+
+    @property
+    def history(self) -> list[tuple[Any, ...]]:
+        return self._rows("FROM iodb_private.history ORDER BY step")
+
+    @property
+    def concordances(self) -> dict[str, list[Pair]]:
+        found: dict[str, list[Pair]] = {}
+        for name, *pair in self._rows("FROM iodb_private.concordance"):
+            found.setdefault(name, []).append(Pair(*pair))
+        return found
+
+    def root_of(self, scenario: str) -> str:
+        """The scenario at the start of this one's chain of bases."""
+        bases = self.bases
+        while bases[scenario]:
+            scenario = bases[scenario]
+        return scenario
+
+    def shocks(self, scenario: str) -> list[ShockRow]:
+        found = self._rows("FROM iodb_private.shock WHERE scenario = ? ORDER BY position", scenario)
+        return [ShockRow(*row[2:]) for row in found]
 
     def scenario_named(self, name: object) -> str:
         if name not in self.scenarios:
@@ -73,15 +107,23 @@ class Snapshot:
     def layers(self, scenario: str, name: str) -> Layers:
         rows, columns = self.axes(name)
         found = self._rows(
-            "SELECT row_item, col_item, block, block_size, row_scale, col_scale FROM iodb_private.layer"
+            "SELECT row_item, col_item, block, block_size, row_scale, col_scale, mask FROM iodb_private.layer"
             " WHERE scenario = ? AND matrix = ? ORDER BY block",
             scenario,
             name,
         )
         return [
-            Layer(Block(row_item, col_item, None, block, size), self._scale(by_row, rows), self._scale(by_col, columns))
-            for row_item, col_item, block, size, by_row, by_col in found
+            Layer(
+                Block(row_item, col_item, None, block, size),
+                self._scale(row_scale, rows),
+                self._scale(col_scale, columns),
+                self._hidden(mask, rows, columns),
+            )
+            for row_item, col_item, block, size, row_scale, col_scale, mask in found
         ]
+
+    def matrices(self, scenario: str, names: Iterable[str]) -> Matrices:
+        return {name: self.layers(scenario, name) for name in names}
 
     def array(self, scenario: str, name: str) -> Array:
         """A stored matrix over its whole axes. A part, such as U, is zero outside its own sets."""
@@ -91,29 +133,63 @@ class Snapshot:
         return dense(self.array(scenario, name)).ravel()
 
     def evaluate(self, name: str, layers: Sequence[Layer]) -> Array:
-        """The array that stored blocks give under their scales. It equals the view `matrices` to the last bit."""
+        """The array that the layers make up. It equals the view `matrices` to the last bit."""
         rows, columns = self.axes(name)
-        size = sum(layer.block.size for layer in layers)
+        if len(layers) == len(rows.by_item) * len(columns.by_item) > 0:
+            whole = layers[0].block.values
+            if whole is not None and all(
+                layer == Layer(layer.block) and layer.block.values is whole for layer in layers
+            ):
+                return whole
+        size = sum(self.block_size(name, layer.block) for layer in layers)
         with progress.task(f"Reading {name}", size) as advance:
 
             def batches() -> Iterator[Cells]:
                 for layer in layers:
-                    for cells in self._cells(layer, rows, columns):
+                    for cells in self.cells(name, layer):
                         advance(len(cells[2]))
                         yield cells
 
             return from_cells((len(rows), len(columns)), batches(), size)
 
-    def filled_columns(self, scenario: str, names: Iterable[str], among: Mask) -> Mask:
+    def filled_columns(self, matrices: Matrices, among: Mask) -> Mask:
         """Which of the nodes `among` have a cell in their column of any of these matrices."""
         filled = np.zeros_like(among)
-        for name in names if among.any() else ():
-            rows, columns = self.axes(name)
-            for layer in self.layers(scenario, name):
+        for name, layers in matrices.items():
+            for layer in layers:
                 shown = among & (layer.columns.multiplier != 0) if layer.columns else among
-                for _, column, _ in self._cells(layer, rows, columns, np.flatnonzero(shown)):
+                for _, column, _ in self.cells(name, layer, shown) if shown.any() else ():
                     filled[column] = True
         return filled
+
+    def cells(self, name: str, layer: Layer, only_columns: Mask | None = None) -> Iterator[Cells]:
+        for row, column, value in self._block_cells(name, layer.block, only_columns):
+            for scale, line in ((layer.columns, column), (layer.rows, row)):
+                if scale:
+                    value = value * scale.multiplier.take(line) / scale.divisor.take(line)
+            if layer.hidden:
+                value = np.where(layer.hidden.covers(row, column), 0, value)
+            shown = slice(None) if value.all() else value != 0
+            yield row[shown], column[shown], value[shown]
+
+    def block_size(self, name: str, block: Block) -> int:
+        if block.id is not None:
+            return block.size
+        rows, columns = self.axes(name)
+        return count_nonzero(take(block.values, rows.by_item[block.row_item], columns.by_item[block.col_item]))
+
+    def summed(self, scenario: str, name: str, groups: Indices, shape: tuple[int, int]) -> Array:
+        """A matrix summed by SQL. `groups` gives each line id its position in the result, or -1 to leave it out."""
+        self._connection.register("grouped", pa.table({"id": np.arange(len(groups), dtype=np.int32), "place": groups}))
+        found = self._connection.execute(
+            "SELECT r.place AS i, c.place AS j, sum(e.value) AS total FROM iodb_private.entry e"
+            " JOIN grouped r ON r.id = e.row_id JOIN grouped c ON c.id = e.col_id"
+            " WHERE e.scenario = ? AND e.matrix = ? AND r.place >= 0 GROUP BY ALL",
+            [scenario, name],
+        ).fetchnumpy()
+        self._connection.unregister("grouped")
+        rows, columns, totals = (np.asarray(found[key]) for key in ("i", "j", "total"))
+        return from_cells(shape, [(rows, columns, totals)], len(totals))
 
     def _scale(self, scale: int, axis: Axis) -> Scale | None:
         if not scale:
@@ -125,16 +201,23 @@ class Snapshot:
         multiplier[positions], divisor[positions] = found["multiplier"], found["divisor"]
         return Scale(multiplier, divisor, scale)
 
-    def _cells(self, layer: Layer, rows: Axis, columns: Axis, only_columns: Indices | None = None) -> Iterator[Cells]:
-        sql = f"SELECT row_id, col_id, value FROM iodb_private.cell WHERE block = {layer.block.id:d}"
+    def _hidden(self, mask: int, rows: Axis, columns: Axis) -> Hidden | None:
+        if not mask:
+            return None
+        found = self._connection.execute("FROM iodb_private.hidden WHERE mask = ?", [mask]).fetchnumpy()
+        return Hidden(np.asarray(found["row_id"]) - rows.first_id, np.asarray(found["col_id"]) - columns.first_id, mask)
+
+    def _block_cells(self, name: str, block: Block, only_columns: Mask | None) -> Iterator[Cells]:
+        rows, columns = self.axes(name)
+        chosen = columns.by_item[block.col_item]
+        chosen = chosen if only_columns is None else chosen[only_columns[chosen]]
+        if block.id is None:
+            yield from nonzero_cells(block.values, rows.by_item[block.row_item], chosen)
+            return
+        sql = f"SELECT row_id, col_id, value FROM iodb_private.cell WHERE block = {block.id:d}"
         if only_columns is not None:
-            sql += f" AND col_id IN (SELECT unnest({(only_columns + columns.first_id).tolist()}::INTEGER[]))"
+            sql += f" AND col_id IN (SELECT unnest({(chosen + columns.first_id).tolist()}::INTEGER[]))"
         with self._connection.sql(sql).to_arrow_reader() as batches:
             for batch in batches:
                 row, column, value = (field.to_numpy() for field in batch.columns)
-                row, column = row - rows.first_id, column - columns.first_id
-                for scale, line in ((layer.columns, column), (layer.rows, row)):
-                    if scale:
-                        value = value * scale.multiplier.take(line) / scale.divisor.take(line)
-                shown = slice(None) if value.all() else value != 0
-                yield row[shown], column[shown], value[shown]
+                yield row - rows.first_id, column - columns.first_id, value

@@ -11,14 +11,18 @@ import numpy as np
 import pyarrow as pa
 
 from iodb import catalogue, progress
-from iodb.labels import BASELINE, FACTOR, Axis, Line, Structure
-from iodb.layers import Block, Layers, Scale, part
+from iodb.labels import FACTOR, Axis, Line, Structure
+from iodb.layers import Block, Hidden, Layers, Scale, part
 from iodb.maths.arrays import BAND, nonzero_cells
 from iodb.store import schema
 from iodb.store.snapshot import Snapshot
-from iodb.table import Step
+from iodb.table import Pair, ShockRow, Step
 
 _CELLS = pa.schema([("row_id", pa.int32()), ("col_id", pa.int32()), ("value", pa.float64())])
+_SCENARIO_COLUMNS = (
+    ("scenario", "name"),
+    *((table, "scenario") for table in ("stored", "layer", "shock", "footprint")),
+)
 
 
 def create_tables(connection: duckdb.DuckDBPyConnection, next_id: int = 1) -> None:
@@ -30,7 +34,7 @@ class Writer(Snapshot):
     def __init__(self, connection: duckdb.DuckDBPyConnection, revision: str, cache: dict[str, Any]) -> None:
         super().__init__(connection, revision, cache)
         self._next_id: int = self._rows("SELECT next_id FROM iodb_private.state")[0][0]
-        self._scale_ids: dict[bytes, int] = {}
+        self._ids: dict[tuple[str, bytes], int] = {}
         self._dropped = False
 
     def finish(self) -> None:
@@ -39,13 +43,16 @@ class Writer(Snapshot):
             self._connection.execute(
                 "DELETE FROM iodb_private.cell WHERE block NOT IN (SELECT block FROM iodb_private.layer);"
                 "DELETE FROM iodb_private.scale"
-                " WHERE scale NOT IN (SELECT unnest([row_scale, col_scale]) FROM iodb_private.layer)"
+                " WHERE scale NOT IN (SELECT unnest([row_scale, col_scale]) FROM iodb_private.layer);"
+                "DELETE FROM iodb_private.hidden WHERE mask NOT IN (SELECT mask FROM iodb_private.layer)"
             )
         self.revision = uuid.uuid4().hex
         self._rows("UPDATE iodb_private.state SET revision = ?, next_id = ?", self.revision, self._next_id)
 
-    def define(self, structure: Structure, published_output: Mapping[Line, float]) -> None:
-        """Give a new database its sets, its lines and an empty baseline."""
+    def define(
+        self, structure: Structure, published_output: Mapping[Line, float], history: Sequence[tuple[Any, ...]]
+    ) -> None:
+        """Give a new database its sets and lines, and the history that it inherits."""
         self.cache["structure"] = structure
         self._insert(
             "member",
@@ -62,7 +69,7 @@ class Writer(Snapshot):
                 for number, line in enumerate(structure.lines)
             ],
         )
-        self._insert("scenario", [(BASELINE, 1, "")])
+        self._insert("history", history)
 
     def set_metadata(self, facts: Mapping[str, str]) -> None:
         self._rows("DELETE FROM iodb_private.metadata WHERE list_contains(?, key)", list(facts))
@@ -88,6 +95,36 @@ class Writer(Snapshot):
         now = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
         self._insert("history", [(number, now, *astuple(step))])
 
+    def open_scenario(self, name: str, base: str, shocks: Sequence[ShockRow]) -> None:
+        """Make an empty scenario, in place of any that has this name."""
+        known = self._rows("SELECT position FROM iodb_private.scenario WHERE name = ?", name)
+        position = (known or self._rows("SELECT coalesce(max(position), 0) + 1 FROM iodb_private.scenario"))[0][0]
+        if known:
+            self.drop_scenario(name)
+        self._insert("scenario", [(name, position, base)])
+        self._insert("shock", [(name, number, *row) for number, row in enumerate(shocks, 1)])
+
+    def drop_scenario(self, name: str) -> None:
+        """Blocks that other scenarios share stay."""
+        for table, column in _SCENARIO_COLUMNS:
+            self._rows(f"DELETE FROM iodb_private.{table} WHERE {column} = ?", name)
+        self._rows("UPDATE iodb_private.scenario SET base = '' WHERE base = ?", name)
+        self._dropped = True
+
+    def rename_scenario(self, old: str, new: str) -> None:
+        for table, column in (*_SCENARIO_COLUMNS, ("scenario", "base")):
+            self._rows(f"UPDATE iodb_private.{table} SET {column} = ? WHERE {column} = ?", new, old)
+
+    def put_aggregation(self, name: str, pairs: Sequence[Pair], groups: Sequence[Line | None]) -> None:
+        """`groups` says what becomes of each line."""
+        self.drop_aggregation(name)
+        self._insert("concordance", [(name, *pair) for pair in pairs])
+        self._insert("line_group", [(name, number, *line) for number, line in enumerate(groups) if line is not None])
+
+    def drop_aggregation(self, name: str) -> None:
+        for table in ("concordance", "line_group"):
+            self._rows(f"DELETE FROM iodb_private.{table} WHERE aggregation = ?", name)
+
     def put(self, scenario: str, matrices: Mapping[str, Layers]) -> None:
         """Store matrices that the scenario does not hold yet, and with each its parts."""
         layers, names = [], []
@@ -100,7 +137,10 @@ class Writer(Snapshot):
                     block = self._saved_block(layer.block, whole)
                     if block.size:
                         scales = self._saved_scale(layer.rows, rows), self._saved_scale(layer.columns, columns)
-                        layers.append((scenario, name, block.id, block.size, block.row_item, block.col_item, *scales))
+                        mask = self._saved_mask(layer.hidden, rows, columns)
+                        layers.append(
+                            (scenario, name, block.id, block.size, block.row_item, block.col_item, *scales, mask)
+                        )
         self._insert("layer", layers)
         self._insert("stored", names)
 
@@ -138,6 +178,7 @@ class Writer(Snapshot):
         block.id = self._new_id()
         with progress.task(f"Storing {name}", len(row_positions)) as advance:
             self._insert_arrow("cell", pa.RecordBatchReader.from_batches(_CELLS, batches()), block.id)
+        block.values = None
         return block
 
     def _saved_scale(self, scale: Scale | None, axis: Axis) -> int:
@@ -146,16 +187,20 @@ class Writer(Snapshot):
         if scale.id is not None:
             return scale.id
         changed = np.flatnonzero((scale.multiplier != 1) | (scale.divisor != 1))
-        if not len(changed):
+        return self._saved("scale", changed + axis.first_id, scale.multiplier[changed], scale.divisor[changed])
+
+    def _saved_mask(self, hidden: Hidden | None, rows: Axis, columns: Axis) -> int:
+        if hidden is None:
             return 0
-        fields = [changed + axis.first_id, scale.multiplier[changed], scale.divisor[changed]]
-        content = b"".join(field.tobytes() for field in fields)
-        if content not in self._scale_ids:
-            self._scale_ids[content] = self._new_id()
-            self._insert_arrow(
-                "scale", pa.table(fields, ["line_id", "multiplier", "divisor"]), self._scale_ids[content]
-            )
-        return self._scale_ids[content]
+        return hidden.id or self._saved("hidden", hidden.rows + rows.first_id, hidden.columns + columns.first_id)
+
+    def _saved(self, table: str, *fields: Any) -> int:
+        """The id of these rows, which are written once however many layers use them; 0 if there are none."""
+        key = table, b"".join(field.tobytes() for field in fields)
+        if key[1] and key not in self._ids:
+            self._ids[key] = self._new_id()
+            self._insert_arrow(table, pa.table({f"c{n}": field for n, field in enumerate(fields)}), self._ids[key])
+        return self._ids.get(key, 0)
 
     def _insert(self, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
         if rows:

@@ -14,8 +14,9 @@ from iodb.readers.levels import declared_levels
 from iodb.readers.mario.lines import lines_of
 from iodb.readers.mario.units import Units, set_named
 from iodb.readers.options import COEFFICIENTS, FLOWS, MODES, Options
+from iodb.readers.sheet import Sheet, column_letter
 from iodb.readers.source import Source
-from iodb.readers.workbook import WORKBOOK_SUFFIXES, Sheet, Workbook, column_letter
+from iodb.readers.workbook import WORKBOOK_SUFFIXES, Workbook
 
 OPTIONS = ("sheet", "matrix_layouts")
 

@@ -1,0 +1,56 @@
+"""The arguments and options that commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from iodb.cli.output import Format
+from iodb.errors import InputError
+
+Db = Annotated[Path, Argument(metavar="DB", help="The database file.")]
+Out = Annotated[Path, Argument(metavar="OUT", help="The new database file.")]
+Sources = Annotated[
+    list[Path], Argument(metavar="SOURCE...", help="A file, folder or zip, or several that belong together.")
+]
+Output = Annotated[Format, Option("--format", help="Print a table, csv or json.")]
+Scenario = Annotated[str, Option(help="The scenario.")]
+AnyScenario = Annotated[str | None, Option(help="One scenario only; by default all.")]
+NewScenario = Annotated[str, Option(help="The name of the new scenario.")]
+Base = Annotated[str, Option(help="The scenario to start from.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace what exists under that name.")]
+ReadOnly = Annotated[bool, Option("--read-only", help="Do not store what is solved.")]
+IgnoreNan = Annotated[bool, Option("--ignore-nan", help="Let a label stay whose new label is empty.")]
+Clusters = Annotated[list[str] | None, Option(help="A cluster, such as Region:North=NO,SE; may be repeated.")]
+
+SourceFormat = Annotated[str | None, Option("--format", help="excel, mario, pymrio or oecd. Detected by default.")]
+Mode = Annotated[str | None, Option(help="flows or coefficients. Detected by default.")]
+SheetName = Annotated[str | None, Option(help="The workbook's sheet that holds the table.")]
+Region = Annotated[str | None, Option(help="The region of a table that names none.")]
+Unit = Annotated[str | None, Option(help="The unit of a table that states none.")]
+Encoding = Annotated[str | None, Option(help="Of text files. Detected by default.")]
+Separator = Annotated[str | None, Option(help="Of text files. Detected by default.")]
+Decimal = Annotated[str | None, Option(help="The decimal mark of text files. Detected by default.")]
+
+
+def pairs(texts: list[str] | None, example: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts or ():
+        name, equals, value = text.partition("=")
+        if not equals or name in found:
+            raise InputError(f"{text!r} should be a name that is given once, = and a value, such as {example}.")
+        found[name] = value
+    return found
+
+
+def clusters_of(texts: list[str] | None) -> dict[str, dict[str, list[str]]]:
+    """Members are split as in a CSV line, so one that holds a comma can be quoted."""
+    import csv
+
+    found: dict[str, dict[str, list[str]]] = {}
+    for key, members in pairs(texts, "Region:North=NO,SE").items():
+        item, _, name = key.partition(":")
+        if not name:
+            raise InputError(f"{key!r} should be a set, a colon and the cluster's name, such as Region:North.")
+        found.setdefault(item, {})[name] = next(csv.reader([members]), [])
+    return found

@@ -1,0 +1,171 @@
+"""Adds factors or satellite accounts: given ones, or a weighted sum of those that the table has."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from scipy import sparse
+
+from iodb import catalogue, units
+from iodb.errors import Faults, InputError, listing, unknown, warn
+from iodb.labels import ACCOUNT, AXIS_OF_ITEM, BASELINE, CATEGORY, FACTOR, Member, Structure
+from iodb.layers import Matrices, Scale, layers_of, per, scaled, times
+from iodb.maths.arrays import Vector, compose
+from iodb.operations.completion import Draft
+from iodb.operations.creation import Derivation
+from iodb.operations.reshaping.carrying import Carrier
+from iodb.operations.scenarios import valid_name
+from iodb.readers import cells, extensions, frames
+from iodb.readers.assembly import Piece, check_labels
+from iodb.store.snapshot import Snapshot
+from iodb.table import Step
+
+Weight = float | str | tuple[float, str]
+
+
+def plan_given(old: Snapshot, source: object, matrix: str, stated_units: frames.Units) -> Derivation:
+    """The figures are the baseline's. Other scenarios get the same amounts per unit of output."""
+    name = catalogue.find(matrix, old.tech_assumption).name
+    if name not in ("E", "V", "e", "v"):
+        raise InputError(f"Extensions go into E or V, or as coefficients into e or v, not into {matrix!r}.")
+    flow, item, structure, faults = name.upper(), ACCOUNT if name in "Ee" else FACTOR, old.structure, Faults()
+    book, piece, own_units = extensions.read(
+        source, name, item, [*structure.nodes.lines, *structure.users.lines], faults
+    )
+    _check_piece(piece, structure, faults)
+    if isinstance(stated_units, str):
+        stated_units = {line.label: stated_units for line in piece.rows}
+    members = {(item, label): Member(unit) for label, unit in own_units.items()}
+    with faults.at():
+        members |= {} if stated_units is None else frames.members_of(stated_units, piece.rows)
+    for position, line in enumerate(piece.rows):
+        if line.label in structure.sets[item]:
+            faults.add(piece.locate(position, None), f"{line.label!r} is in the table already. Give it another name.")
+        elif not members.get((item, line.label), Member()).unit:
+            faults.add(
+                piece.locate(position, None),
+                f"{line.label!r} has no unit. Pass units={{{line.label!r}: 'kg'}} (--unit).",
+            )
+    faults.raise_any()
+
+    new = Structure([*structure.lines[1:], *piece.rows], members | structure.members)
+    axis, layers = new.axes[AXIS_OF_ITEM[item]], {}
+    for target, columns in ((name, new.nodes), (f"{flow}Y", new.users)):
+        own = [position for position, line in enumerate(piece.columns) if line in columns.position]
+        places = (
+            np.array([axis.position[line] for line in piece.rows]),
+            np.array([columns.position[piece.columns[n]] for n in own], int),
+        )
+        layers[target] = (
+            layers_of(target, compose((len(axis), len(columns)), [(piece.values[:, own], *places)]), new) if own else []
+        )
+    output = old.vector(BASELINE, "X")
+    per_unit = layers[name] if name.islower() else scaled(layers[name], columns=per(output))
+    others = [scenario for scenario in old.scenarios if old.root_of(scenario) != BASELINE]
+    if others:
+        warn(
+            f"{listing(map(repr, others))} do not stem from the baseline, and get its new rows per unit of output all the same."
+        )
+
+    def added(scenario: str) -> Matrices:
+        flows = scaled(per_unit, columns=times(old.vector(scenario, "X")))
+        if name == flow:  # on nodes without output, as given
+            flows = scaled(layers[name], columns=_growth(output, old.vector(scenario, "X")))
+        return {flow: flows, flow.lower(): per_unit, f"{flow}Y": layers[f"{flow}Y"]}
+
+    return _extended(
+        old, new, book.step("add_extensions", details=f"{name}: {listing(line.label for line in piece.rows)}"), added
+    )
+
+
+def _growth(before: Vector, after: Vector) -> Scale:
+    """From the baseline's flows to a scenario's. Those of a node without output stay for as long as it has none."""
+    still_idle = (before == 0) & (after == 0)
+    return times(np.where(still_idle, 1, after)) * per(np.where(still_idle, 1, before))
+
+
+def _check_piece(piece: Piece, structure: Structure, faults: Faults) -> None:
+    if not piece.rows:
+        faults.add(piece.place, "there is no new row. Put its name in the first column, below the header.")
+    count = len(faults)
+    for position, line in enumerate(piece.columns):
+        axis = structure.users if line.item == CATEGORY else structure.nodes
+        if line not in axis.position:
+            faults.add(piece.locate(None, position), axis.not_found(line))
+    if len(faults) == count:
+        with faults.at():
+            check_labels(piece)
+
+
+def plan_weighted(old: Snapshot, name: str, weights: Mapping[str, Weight], unit: str | None) -> Derivation:
+    structure, faults = old.structure, Faults()
+    accounts = structure.sets[ACCOUNT]
+    if valid_name(name, "an account") in accounts:
+        raise InputError(f"The account {name!r} exists. Give the new one another name.")
+    if not hasattr(weights, "items") or not len(weights):
+        raise InputError("weights maps accounts to their weights, as in {'CO2': 1, 'CH4': 28}.")
+    if unit is None:
+        found = {accounts[label].unit for label, _ in weights.items() if label in accounts}
+        if len(found) > 1:
+            raise InputError(
+                f"The accounts are in {listing(map(repr, sorted(found)))}. Say which unit the new one has."
+            )
+        unit = "".join(found)
+    factors = {}
+    for label, weight in weights.items():
+        with faults.at(f"The weight of {label!r}"):
+            if label not in accounts:
+                raise unknown("account", label, accounts)
+            factors[label] = _factor(weight, accounts[label].unit, unit)
+    faults.raise_any()
+
+    # Rows with extra levels keep them.
+    sources = [
+        (n, line._replace(label=name), factors[line.label])
+        for n, line in enumerate(structure.axes["accounts"].lines)
+        if line.label in factors
+    ]
+    new = Structure(
+        [*structure.lines[1:], *dict.fromkeys(line for _, line, _ in sources)],
+        structure.members | {(ACCOUNT, name): Member(unit)},
+    )
+    axis = new.axes["accounts"]
+    columns, lines, values = zip(*sources, strict=True)
+    weighting = sparse.csr_array(
+        (values, ([axis.position[line] for line in lines], columns)), shape=(len(axis), len(structure.axes["accounts"]))
+    )
+
+    def added(scenario: str) -> Matrices:
+        return {matrix: layers_of(matrix, weighting @ old.array(scenario, matrix), new) for matrix in ("E", "e", "EY")}
+
+    details = f"{name} [{unit}] = " + " + ".join(
+        f"{factor:.10g} x {label} [{accounts[label].unit}]" for label, factor in factors.items()
+    )
+    return _extended(old, new, Step("characterize", details=details), added)
+
+
+def _factor(weight: Weight, account_unit: str, unit: str) -> float:
+    """A bare weight has no dimension. One with a unit, as (0.07, "TJ") or "0.07/TJ", is so much of `unit` per that."""
+    number, per_unit = weight if isinstance(weight, tuple) and len(weight) == 2 else (weight, "")
+    if isinstance(number, str):
+        number, _, per_unit = number.partition("/")
+    (value,) = cells.figures([number], lambda _: "It is no number")
+    if np.isnan(value):
+        raise InputError("It is empty. Give a number.")
+    try:
+        return float(value) * units.factor(account_unit, per_unit or unit, any_substance=True)
+    except InputError:
+        raise InputError(
+            f"The account is in {account_unit!r}, which does not convert to {per_unit or unit!r}. Give the weight per a unit"
+            f" that it does convert to, as in '{value:g}/{account_unit}'."
+        ) from None
+
+
+def _extended(old: Snapshot, new: Structure, step: Step, added: Callable[[str], Matrices]) -> Derivation:
+    carrier = Carrier(old, new)
+    always = [m.name for m in catalogue.matrices_of(old.tech_assumption) if not m.solved_with and not m.whole]
+
+    def draft_of(scenario: str) -> Draft:
+        matrices = carrier.matrices(old.matrices(scenario, always))
+        return Draft(matrices | {name: matrices[name] + layers for name, layers in added(scenario).items()})
+
+    return Derivation(new, step, draft_of, old.published_output)

@@ -1,0 +1,113 @@
+"""Makes an input-output table of a supply-use table."""
+
+import numpy as np
+from scipy import sparse
+
+from iodb import named_queries
+from iodb.errors import InputError, SingularError, choose, listing, warn
+from iodb.labels import ACCOUNT, ACTIVITY, COMMODITY, FACTOR, SECTOR, Structure, origin_key
+from iodb.maths import symmetric
+from iodb.maths.arrays import Array, Mask, Singular, absolute_sums, count_nonzero, dense, take
+from iodb.maths.technology import invert_between_sides
+from iodb.operations import completion
+from iodb.operations.completion import Draft
+from iodb.operations.creation import Derivation, draft_of_arrays
+from iodb.store.snapshot import Snapshot
+from iodb.table import Step
+
+_OTHER = {"A": "B", "C": "D"}
+
+
+def plan(old: Snapshot, method: str) -> Derivation:
+    structure, model = old.structure, choose("method", method, "ABCD")
+    if structure.table_type != "SUT":
+        raise InputError("to_iot takes a supply-use table, and this is an IOT already.")
+    kept = COMMODITY if model in "AB" else ACTIVITY
+    sectors = [line._replace(item=SECTOR) for line in structure.nodes.lines if line.item == kept]
+    members = structure.members | {(SECTOR, label): member for label, member in structure.sets[kept].items()}
+    new = Structure([*sectors, *structure.lines[1 + len(structure.nodes) :]], members)
+    published = {line._replace(item=SECTOR): total for line, total in old.published_output.items() if line.item == kept}
+    metadata = {origin_key(FACTOR): "", origin_key(ACCOUNT): ""}
+    return Derivation(
+        new, Step("to_iot", details=f"model {model}"), lambda name: _draft(old, name, model, new), published, metadata
+    )
+
+
+def _draft(old: Snapshot, scenario: str, model: str, new: Structure) -> Draft:
+    nodes = old.structure.nodes
+    activities, commodities = nodes.by_item[ACTIVITY], nodes.by_item[COMMODITY]
+    output, demand, users = old.vector(scenario, "X"), dense(old.array(scenario, "Y")), np.arange(len(new.users))
+    supply = sparse.csr_array(old.array(scenario, "S"))
+    table = symmetric.SupplyUse(
+        use=take(old.array(scenario, "U"), commodities, activities),
+        supply=take(supply, activities, commodities),
+        inverse_supply=take(_inverse(old.structure, supply, demand, model), commodities, activities)
+        if model in "AC"
+        else None,
+        activity_output=output[activities],
+        commodity_output=output[commodities],
+        activity_demand=take(demand, activities, users),
+        commodity_demand=take(demand, commodities, users),
+    )
+    _check(old, scenario, model, table)
+    moved = sparse.csr_array(symmetric.transfer(table, model))
+    arrays = dict(zip("ZY", symmetric.flows(table, model, moved), strict=True))
+    for name in "VE":
+        values = dense(old.array(scenario, name))
+        arrays[name], of_users = symmetric.extension(table, model, moved, values[:, activities], values[:, commodities])
+        arrays[f"{name}Y"] = dense(old.array(scenario, f"{name}Y")) + of_users
+    lost = old.filled_columns(old.matrices(scenario, "zve"), output == 0)
+    completion.warn_of_lost_recipes(old.structure, scenario, lost, "the input-output table is made from flows")
+    return draft_of_arrays(
+        new, {name: sparse.csr_array(values) if sparse.issparse(values) else values for name, values in arrays.items()}
+    )
+
+
+def _inverse(structure: Structure, supply: Array, demand: Array, model: str) -> Array:
+    activities, commodities = structure.nodes.by_item[ACTIVITY], structure.nodes.by_item[COMMODITY]
+    if len(activities) != len(commodities):
+        raise InputError(
+            f"Model {model} needs a square table, and this one has {len(activities):,} activities and {len(commodities):,}"
+            f" commodities. Use model {_OTHER[model]}, or aggregate first."
+        )
+    if count_nonzero(demand[activities]):
+        raise InputError(f"Model {model} allows no final demand for activities (Ya). Use model {_OTHER[model]}.")
+    try:
+        return invert_between_sides(supply)
+    except Singular as singular:
+        raise SingularError(
+            f"Model {model} needs the inverse of S, which is singular in {structure.nodes.describe(singular.positions)}."
+            f" Use model {_OTHER[model]}, or merge these."
+        ) from None
+
+
+def _check(old: Snapshot, scenario: str, model: str, table: symmetric.SupplyUse) -> None:
+    """No flow may vanish, and no units may be added."""
+    nodes = old.structure.nodes
+    query = named_queries.find("mixed_supply")
+    mixed = old.query(query.sql, query.bind({"scenario": scenario})) if model != "A" else ()
+    if len(mixed):
+        raise InputError(
+            f"Model {model} would add different units, since these activities supply more than their own:"
+            f" {listing(dict.fromkeys(mixed['sector']))}. Use model A, or split them."  # type: ignore[call-overload]
+        )
+    made, supplied = absolute_sums(table.supply)
+    if model in "AB":
+        side, stuck = nodes.by_item[ACTIVITY], (made == 0) if model == "A" else (table.activity_output == 0)
+        has_flows = (made != 0) | (absolute_sums(table.activity_demand)[0] != 0)
+    else:
+        side, stuck = nodes.by_item[COMMODITY], table.commodity_output == 0
+        has_flows = (absolute_sums(table.use)[0] + absolute_sums(table.commodity_demand)[0]) != 0
+    among: Mask = np.zeros(len(nodes), bool)
+    among[side[stuck]] = True
+    at_fault = old.filled_columns(old.matrices(scenario, "ZVE"), among)
+    at_fault[side[stuck & has_flows]] = True
+    if at_fault.any():
+        raise InputError(
+            f"Model {model} divides by output, and in scenario {scenario!r} these have flows but none:"
+            f" {nodes.describe(np.flatnonzero(at_fault))}. Merge them with other nodes, or use model {'D' if model in 'AB' else 'B'}."
+        )
+    if model in "CD" and (unsupplied := has_flows & (supplied == 0)).any():
+        warn(
+            f"No activity supplies {nodes.describe(side[unsupplied])}, so model {model} has no row for their use, which is left out."
+        )

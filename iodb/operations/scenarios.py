@@ -1,0 +1,53 @@
+"""Adds, drops and renames scenarios."""
+
+from collections.abc import Sequence
+
+from iodb.errors import InputError
+from iodb.labels import BASELINE
+from iodb.operations import check, solve
+from iodb.operations.completion import Draft, complete
+from iodb.store.snapshot import Snapshot
+from iodb.store.writer import Writer
+from iodb.table import ShockRow, Step
+
+
+def valid_name(name: object, kind: str) -> str:
+    if not isinstance(name, str) or not name.strip() or name != name.strip():
+        raise InputError(f"The name of {kind} is text without outer blanks, not {name!r}.")
+    return name
+
+
+def require_free(snapshot: Snapshot, name: str, overwrite: bool) -> None:
+    if valid_name(name, "a scenario") == BASELINE:
+        raise InputError("The baseline is never replaced. Give the scenario another name.")
+    if name in snapshot.scenarios and not overwrite:
+        raise InputError(
+            f"The scenario {name!r} exists. Choose another name, or replace it with overwrite=True (--overwrite)."
+        )
+
+
+def save(writer: Writer, name: str, draft: Draft, base: str = "", shocks: Sequence[ShockRow] = ()) -> None:
+    """Complete a scenario and store it, in place of any of that name."""
+    matrices = complete(writer, name, draft)
+    if base == name:  # it replaces its own base, and so takes over that one's past
+        base, shocks = writer.bases[name], [*writer.shocks(name), *shocks]
+    writer.open_scenario(name, base, shocks)
+    writer.put(name, matrices)
+    solve.store_usual_results(writer, name)
+    check.warn_of_faults(writer, name)
+
+
+def drop(writer: Writer, name: str) -> None:
+    if writer.scenario_named(name) == BASELINE:
+        raise InputError("The baseline cannot be dropped.")
+    writer.drop_scenario(name)
+    writer.record(Step("drop_scenario", name))
+
+
+def rename(writer: Writer, old: str, new: str) -> None:
+    if writer.scenario_named(old) == BASELINE:
+        raise InputError("The baseline cannot be renamed.")
+    if valid_name(new, "a scenario") in writer.scenarios:
+        raise InputError(f"The scenario {new!r} exists. Choose another name, or drop that one first.")
+    writer.rename_scenario(old, new)
+    writer.record(Step("rename_scenario", new, details=f"was {old}"))

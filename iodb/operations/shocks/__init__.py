@@ -1,0 +1,1 @@
+"""Scenarios that are a change to another: shocks, edited matrices and balancing."""

@@ -1,0 +1,90 @@
+"""Changes cells of a stored matrix without copying the others."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from iodb.layers import Layers, patched, scaled, times
+from iodb.maths.arrays import Array, Indices, Vector, cell_keys, cells_of, count_nonzero, take, values_at
+from iodb.operations.shocks.addressing import Change, Rectangle
+from iodb.readers.shocks import ABSOLUTE, PERCENTAGE, TYPES, UPDATE
+from iodb.store.snapshot import Snapshot
+
+ROUNDING = 1e-15
+
+
+class Editor:
+    """A percentage on whole rows or columns becomes a scale. Any other cell that changes goes into a patch."""
+
+    def __init__(
+        self, snapshot: Snapshot, name: str, layers: Layers, changes: Sequence[Change], output: Vector
+    ) -> None:
+        self._structure, self._name, self._layers, self._output = snapshot.structure, name, layers, output
+        self._axes = snapshot.axes(name)
+        self._base: Array = snapshot.evaluate(name, layers)
+        self._factors: dict[tuple[str, str], tuple[Vector, Vector]] = {}
+        singled = [
+            _keys(piece)
+            for change in changes
+            for piece in change.rectangles
+            if piece.matrix == name and self._whole_side(change, piece) is None
+        ]
+        self._keys = np.unique(np.concatenate([np.zeros(0, np.int64), *singled]))
+        self._rows, self._columns = cells_of(self._keys)
+        self._old = values_at(self._base, self._rows, self._columns)
+        self._values = self._old.copy()
+
+    def apply(self, change: Change, piece: Rectangle) -> bool:
+        """Whether any cell changed."""
+        side = self._whole_side(change, piece)
+        if side is not None:
+            return self._scale(piece, side, 1 + float(change.value))
+        at = np.searchsorted(self._keys, _keys(piece))
+        old = self._values[at].reshape(len(piece.rows), len(piece.columns))
+        if change.type == PERCENTAGE:
+            new = old * (1 + change.value)
+        elif change.type == UPDATE:
+            new = np.full(old.shape, change.value)
+        elif change.type in TYPES:
+            per_unit = change.type == ABSOLUTE and self._name.islower()
+            new = old + change.value / (self._output[piece.columns] if per_unit else 1)
+        else:
+            new = np.outer(change.value, old.sum(axis=0))
+        self._values[at] = new.ravel()
+        return bool((abs(new - old) > ROUNDING * abs(old)).any())
+
+    def layers(self) -> Layers:
+        layers, expected = [], self._old.copy()
+        for layer in self._layers:
+            factors = self._factors.get((layer.block.row_item, layer.block.col_item))
+            layers += scaled([layer], rows=times(factors[0]), columns=times(factors[1])) if factors else [layer]
+        for (row_item, col_item), (by_row, by_column) in self._factors.items():
+            inside = self._axes[0].mask(row_item)[self._rows] & self._axes[1].mask(col_item)[self._columns]
+            expected[inside] *= by_row[self._rows[inside]] * by_column[self._columns[inside]]
+        changed = abs(self._values - expected) > ROUNDING * abs(expected)
+        cells = self._rows[changed], self._columns[changed], self._values[changed]
+        return patched(layers, self._name, self._structure, cells, expected[changed])
+
+    def _whole_side(self, change: Change, piece: Rectangle) -> int | None:
+        """0 for a percentage on whole rows of its pair of sets, and 1 for one on whole columns."""
+        if change.type == PERCENTAGE and len(piece.columns) == len(self._axes[1].by_item[piece.col_item]):
+            return 0
+        if change.type == PERCENTAGE and len(piece.rows) == len(self._axes[0].by_item[piece.row_item]):
+            return 1
+        return None
+
+    def _scale(self, piece: Rectangle, side: int, factor: float) -> bool:
+        factors = self._factors.setdefault(
+            (piece.row_item, piece.col_item), (np.ones(len(self._axes[0])), np.ones(len(self._axes[1])))
+        )
+        inside = np.isin(self._rows, piece.rows) & np.isin(self._columns, piece.columns)
+        rows, columns = piece.rows[factors[0][piece.rows] != 0], piece.columns[factors[1][piece.columns] != 0]
+        unpatched = count_nonzero(take(self._base, rows, columns)) if len(rows) and len(columns) else 0
+        has_cells = unpatched > np.count_nonzero(self._old[inside]) or self._values[inside].any()
+        factors[side][(piece.rows, piece.columns)[side]] *= factor
+        self._values[inside] *= factor
+        return bool(has_cells and factor != 1)
+
+
+def _keys(piece: Rectangle) -> Indices:
+    return cell_keys(piece.rows[:, None], piece.columns[None, :]).ravel()

@@ -1,0 +1,56 @@
+"""Adds another year or version of the same table as a scenario."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from iodb import catalogue
+from iodb.errors import Faults, unknown
+from iodb.labels import tech_assumption_named
+from iodb.maths.arrays import take
+from iodb.operations import scenarios
+from iodb.operations.creation import draft_of_arrays
+from iodb.readers import formats, frames
+from iodb.readers.assembly import assemble, require_same
+from iodb.readers.source import Source
+from iodb.store.writer import Writer
+from iodb.table import Step, Table
+
+
+def read(source: Any, options: Mapping[str, Any]) -> tuple[Table, Step]:
+    """Another year or version of a table: anything that `load` reads, or a dict of frames."""
+    stated = dict(options)
+    if isinstance(source, Mapping):
+        for name in stated.keys() - {"units", "region"}:
+            raise unknown("option", name, ["units", "region"])
+        given = dict(source)
+        units = stated.get("units", given.pop("units", None))
+        return assemble(frames.read(given, units, stated.get("region")), "The table", None, None), Step("add_scenario")
+    files = Source.at(source)
+    table = formats.read(files, stated.pop("format", None), stated)
+    return table, Step("add_scenario", source=files.name, sha256=files.sha256())
+
+
+def add(writer: Writer, scenario: str, table: Table, step: Step, overwrite: bool) -> None:
+    scenarios.require_free(writer, scenario, overwrite)
+    own, other, place = writer.structure, table.structure, step.source or "the new scenario"
+    require_same(own.lines, "the database", other.lines, place)
+    faults = Faults()
+    for (item, label), member in other.members.items():
+        unit = own.sets[item][label].unit
+        if member.unit and unit and member.unit != unit:
+            faults.add(place, f"{label!r} is in {member.unit!r}, and in the database in {unit!r}. Convert it first.")
+    stated = table.metadata.get("tech_assumption")
+    if "z" in table.arrays and stated and writer.tech_assumption not in (None, tech_assumption_named(stated)):
+        faults.add(place, f"its coefficients are {stated}, and the database's are not. Add its flows instead.")
+    faults.raise_any()
+    arrays = {}
+    for name, values in table.arrays.items():
+        sides = catalogue.ALL[name].rows, catalogue.ALL[name].columns
+        arrays[name] = take(
+            values, *(np.array([other.axes[side].position[line] for line in own.axes[side].lines]) for side in sides)
+        )
+    scenarios.save(writer, scenario, draft_of_arrays(own, arrays))
+    writer.record(replace(step, scenario=scenario))

@@ -1,0 +1,116 @@
+"""Rows of cells, from a workbook, a text file or plain Python, and the entries under their header."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from iodb.errors import InputError
+from iodb.readers import cells
+
+HELP = "Help: "  # a cell of the first row that starts so is a template's line of help, not data
+
+
+def column_letter(column: int) -> str:
+    return (column_letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def key_of(header: object) -> str:
+    """A header or keyword, whatever its case, blanks and underscores."""
+    return re.sub(r"[\s_]+", "_", str(header).strip().casefold())
+
+
+class Sheet:
+    def __init__(
+        self,
+        place: str,
+        rows: Mapping[int, list[object]],
+        cell_place: Callable[[int, int], str] | None = None,
+        decimal: str = ".",
+    ) -> None:
+        """`rows` go by their numbers. Without `cell_place` the sheet is a workbook's."""
+        self.place, self.decimal, self.in_workbook = place, decimal, cell_place is None
+        self._cell_place = cell_place or (lambda number, column: f"cell {column_letter(column)}{number}")
+        self.rows: dict[int, list[object]] = {}  # only those that hold anything, without trailing empty cells
+        for number, row in rows.items():
+            while row and cells.is_empty(row[-1]):
+                row.pop()
+            if row:
+                self.rows[number] = row
+
+    @cached_property
+    def margin(self) -> int:
+        """How many columns on the left are wholly empty."""
+        return min((self.indent(number) for number in self.rows), default=0)
+
+    def indent(self, number: int) -> int:
+        return next(column for column, cell in enumerate(self.rows[number]) if not cells.is_empty(cell))
+
+    def locate(self, number: int, column: int) -> str:
+        return f"{self.place}, {self._cell_place(number, column)}"
+
+    def labels(self, number: int, start: int, stop: int) -> tuple[str, ...]:
+        row = self.rows.get(number, [])
+        return tuple(
+            cells.label(row[column], self.locate(number, column)) if column < len(row) else ""
+            for column in range(start, stop)
+        )
+
+    def listing(self, expected: Collection[str]) -> "Listing":
+        """The header is the first row that has one of the `expected` keys, or else the first row."""
+        found = (number for number, row in self.rows.items() if any(key_of(cell) in expected for cell in row))
+        header = next(found, next(iter(self.rows), 0))
+        columns: dict[str, int] = {}
+        for column, name in enumerate(self.labels(header, 0, len(self.rows.get(header, [])))):
+            if name and columns.setdefault(key_of(name), column) != column:
+                raise InputError(f"{self.locate(header, column)}: the column {name!r} is repeated. Remove one.")
+        return Listing(self, header, columns)
+
+
+@dataclass
+class Listing:
+    sheet: Sheet
+    header: int
+    columns: dict[str, int]
+
+    def entries(self, keys: Collection[str] | None = None) -> list["Entry"]:
+        """The rows below the header that hold anything; with `keys`, anything in those columns."""
+        entries = [Entry(self, number) for number in self.sheet.rows if number > self.header]
+        return [entry for entry in entries if any(not cells.is_empty(entry.cell(key)) for key in keys or self.columns)]
+
+    def place(self, key: str) -> str:
+        return self.sheet.locate(self.header, self.columns[key])
+
+
+@dataclass
+class Entry:
+    """A row, whose cells go by the keys of their headers. A column that is absent reads as empty."""
+
+    listing: Listing
+    row: int
+
+    def cell(self, key: str) -> object:
+        row, column = self.listing.sheet.rows[self.row], self.listing.columns.get(key)
+        return None if column is None or column >= len(row) else row[column]
+
+    def place(self, key: str = "") -> str:
+        sheet, column = self.listing.sheet, self.listing.columns.get(key)
+        return f"{sheet.place}, row {self.row}" if column is None else sheet.locate(self.row, column)
+
+    def text(self, key: str, *, required: bool = False) -> str:
+        text = cells.label(self.cell(key), self.place(key))
+        if required and not text:
+            raise self._empty(key)
+        return text
+
+    def number(self, key: str, default: float | None = None) -> float:
+        (value,) = cells.figures([self.cell(key)], lambda _: self.place(key), self.listing.sheet.decimal)
+        if not math.isnan(value):
+            return float(value)
+        if default is None:
+            raise self._empty(key)
+        return default
+
+    def _empty(self, key: str) -> InputError:
+        return InputError(f"{self.place(key)}: {key.replace('_', ' ')} is empty. Fill it in.")

@@ -1,0 +1,1 @@
+"""Writes files for people and for other tools."""

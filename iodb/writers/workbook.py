@@ -1,0 +1,102 @@
+"""Writes an .xlsx workbook in which users' text stays text."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from iodb.errors import InputError, StoreError
+from iodb.readers.sheet import HELP, column_letter
+
+MOST_COLUMNS = 16_384
+FILLABLE_ROWS = 2000
+
+
+@dataclass
+class Choices:
+    """A drop-down list for a column. Other text is allowed too, since clusters and new labels cannot be listed."""
+
+    labels: Sequence[str]
+    column: int
+
+
+@dataclass
+class Page:
+    name: str
+    rows: list[list[Any]]
+    help: str
+    header_rows: int = 1
+    label_columns: int = 0
+    choices: list[Choices] = field(default_factory=list)
+
+
+def write(path: Path, pages: Sequence[Page]) -> None:
+    """The lists go on a last sheet, `indeces`, which is where MARIO's own workbooks have them."""
+    import openpyxl
+    from openpyxl.worksheet.datavalidation import DataValidation
+
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(f"{path} is no name for a workbook. End it in .xlsx.")
+    workbook = openpyxl.Workbook()
+    workbook.remove(workbook.worksheets[0])
+    lists: dict[tuple[str, ...], int] = {}
+    for page in pages:
+        sheet = _sheet(workbook, page)
+        for choices in (choices for choices in page.choices if choices.labels):
+            source = column_letter(lists.setdefault(tuple(choices.labels), len(lists)))
+            target = column_letter(choices.column)
+            rule = DataValidation(
+                "list", formula1=f"indeces!${source}$1:${source}${len(choices.labels)}", allow_blank=True
+            )
+            rule.add(f"{target}{page.header_rows + 1}:{target}{max(FILLABLE_ROWS, len(page.rows))}")
+            sheet.add_data_validation(rule)
+            sheet.column_dimensions[target].number_format = "@"  # or a spreadsheet would turn the label 01 into 1
+    if lists:
+        rows = [[labels[row] if row < len(labels) else None for labels in lists] for row in range(max(map(len, lists)))]
+        _sheet(
+            workbook, Page("indeces", rows, "these are the choices of the drop-down lists. iodb ignores this sheet.", 0)
+        )
+    content = io.BytesIO()
+    workbook.save(content)
+    draft = path.with_name(f"{path.name}.partial")
+    try:
+        draft.write_bytes(content.getvalue())
+        draft.replace(path)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise StoreError(f"Cannot write {path}: {error.strerror}. Close any program that has it open.") from error
+
+
+def _sheet(workbook: Any, page: Page) -> Any:
+    from openpyxl.styles import Font, PatternFill
+    from openpyxl.utils.exceptions import IllegalCharacterError
+
+    width = max(map(len, page.rows), default=0)
+    if width + 2 > MOST_COLUMNS:
+        raise InputError(
+            f"The sheet {page.name!r} would need {width:,} columns, more than a workbook has. Use frames instead."
+        )
+    sheet, bold, shade = workbook.create_sheet(page.name), Font(bold=True), PatternFill("solid", start_color="E7ECF2")
+    longest = [12] * width
+    for number, row in enumerate(page.rows, 1):
+        for column, value in ((column, value) for column, value in enumerate(row) if value is not None):
+            try:
+                cell = sheet.cell(number, column + 1, value)
+            except IllegalCharacterError:
+                raise InputError(
+                    f"The label {value!r} has a control character, which a workbook cannot hold. Rename it."
+                ) from None
+            if isinstance(value, str):
+                cell.data_type, cell.number_format = "s", "@"  # openpyxl would take =1+1 for a formula
+                longest[column] = max(longest[column], len(value))
+            if number <= page.header_rows:
+                cell.font, cell.fill = bold, shade
+    for choices in page.choices:
+        longest[choices.column] = max(longest[choices.column], *map(len, choices.labels), 0)
+    for column, length in enumerate(longest):
+        sheet.column_dimensions[column_letter(column)].width = min(length + 3, 42)
+    sheet.cell(1, width + 2, HELP + page.help).font = Font(italic=True, color="555555")
+    if page.header_rows:
+        sheet.freeze_panes = f"{column_letter(page.label_columns)}{page.header_rows + 1}"
+    return sheet
