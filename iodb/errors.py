@@ -2,6 +2,7 @@
 
 import difflib
 import inspect
+import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -90,9 +91,21 @@ def listing(items: Iterable[object], most: int = 8, separator: str = ", ") -> st
     return separator.join(texts[:most]) + more
 
 
+def unicode_note(texts: Iterable[str], others: Iterable[str]) -> str:
+    """A sentence for labels that look the same and are not, or else nothing."""
+    composed = {unicodedata.normalize("NFC", other): other for other in others}
+    for text in texts:
+        twin = composed.get(unicodedata.normalize("NFC", text), text)
+        if twin != text:
+            return f"{text!a} and {twin!a} look alike, but their accents are encoded differently. Retype one."
+    return ""
+
+
 def suggestion(name: object, known: Iterable[str]) -> str:
     """A sentence that offers the known names nearest to `name`, or else lists them."""
     choices, wanted = list(known), str(name).strip().casefold()
+    if note := unicode_note([str(name)], choices):
+        return note
     folded = [choice.casefold() for choice in choices]
     close = difflib.get_close_matches(wanted, set(folded), n=3, cutoff=0.7)
     nearest = [choice for key in close for choice, other in zip(choices, folded, strict=True) if other == key]

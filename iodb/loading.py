@@ -87,6 +87,7 @@ def from_frames(
     VY: pd.DataFrame | None = None,
     EY: pd.DataFrame | None = None,
     units: str | Mapping[Any, Any] | pd.DataFrame | pd.Series | None = None,
+    roles: Mapping[str, str] | None = None,
     region: str | None = None,
     tech_assumption: str | None = None,
     to: PathLike | None = None,
@@ -96,11 +97,12 @@ def from_frames(
 
     Give Y and one of: Z; z; U (commodities x activities) and S (activities x commodities); u and s.
     Nodes and final users are labelled by (region, set, label), by (region, label) or by label alone.
+    `roles` maps categories and factors to their roles, such as `{"Exports": "exports"}`.
     """
     path = check_target(to, overwrite)
     given = {"Z": Z, "z": z, "U": U, "S": S, "u": u, "s": s, "Y": Y, "V": V, "v": v, "E": E, "e": e, "VY": VY, "EY": EY}
     present = {name: frame for name, frame in given.items() if frame is not None}
-    table = assemble(frames.read(present, units, region), "The table", None, None)
+    table = assemble(frames.read(present, units, region, roles), "The table", None, None)
     return Database(
         create(table, lambda: Step("from_frames", details=", ".join(present)), path, overwrite, tech_assumption)
     )

@@ -117,3 +117,57 @@ def through_sql(db, name, like, scenario="baseline"):
         column = like.columns.get_loc((cell.col_region, cell.col_item, cell.col_label)) if cell.col_item else 0
         result.iloc[like.index.get_loc(row), column] = cell.value
     return result
+
+
+def coefficients(table, product_based=False):
+    found = matrices(table, product_based)
+    return {name: found[name].copy() for name in ("z", "v", "e", "Y", "VY", "EY")}
+
+
+def solved(state, product_based=False):
+    """The flows, output and multipliers that go with coefficients and final demand."""
+    z, nodes = state["z"].to_numpy(), state["z"].index
+    w = np.linalg.inv(np.eye(len(z)) - z)
+    X = w @ state["Y"].to_numpy().sum(axis=1)
+    X[abs(X) < 1e-11] = 0
+    Z = z * X
+    if product_based:
+        activities = side(nodes, "Activity")
+        Z[activities] = (invert_live(z * activities[:, None]) * X).T[activities]
+    found = {
+        "X": pd.DataFrame({"X": X}, nodes),
+        "Z": pd.DataFrame(Z, nodes, nodes),
+        "V": state["v"] * X,
+        "E": state["e"] * X,
+    }
+    return state | found | {"f": pd.DataFrame(state["e"].to_numpy() @ w, state["e"].index, nodes)}
+
+
+def assert_scenario(db, scenario, expected, sql=False, ordered=True):
+    for name in ("Z", "Y", "V", "E", "VY", "EY", "X", "z", "v", "e", "f"):
+        assert_same(db.matrix(name, scenario), expected[name], f"{name} of {scenario}", ordered)
+        if sql:
+            assert_same(through_sql(db, name, expected[name], scenario), expected[name], f"{name} of {scenario} in SQL")
+
+
+def summed(table, groups):
+    """Flows summed by {set: {old: new}}."""
+
+    def by_rows(values, item):
+        def new(key):
+            if not isinstance(key, tuple):
+                return groups.get(item, {}).get(key, key)
+            return groups.get("Region", {}).get(key[0], key[0]), key[1], groups.get(key[1], {}).get(key[2], key[2])
+
+        keys = [new(key) for key in values.index]
+        order = list(dict.fromkeys(keys))
+        return pd.DataFrame(
+            np.array([[key == group for key in keys] for group in order]) @ values.to_numpy(),
+            pd.Index(order),
+            values.columns,
+        )
+
+    item = {"V": "Factor of production", "E": "Satellite account"}
+    return {
+        name: by_rows(by_rows(table[name], item.get(name[0])).T, None).T for name in ("Z", "Y", "V", "E", "VY", "EY")
+    }

@@ -110,16 +110,62 @@ def test_labels_do_not_steer_the_terminal(run, iot):
     assert run("sql", iot.path, "select chr(27) || '[2J[bold]' as label").out.splitlines()[2] == r"\x1b[2J[bold]"
 
 
+def test_a_wide_table_fits_a_narrow_terminal(run, iot, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "66")
+    for command in ("footprints", "check", "info"):
+        assert max(map(len, run(command, iot.path).out.splitlines())) <= 66
+    shown = run("footprints", iot.path).out
+    assert all(f"{value:,.7g}" in shown for value in iot.footprints()[["consumption", "exports"]].to_numpy().ravel())
+
+
 def test_demo(run):
     result = run("demo", "--format", "csv")
-    world = result.frame().groupby("account")[["production", "consumption"]].sum()
+    world = result.frame().groupby("account").sum()
     assert world["production"].tolist() == pytest.approx(world["consumption"].tolist())
+    assert world["production_change"].tolist() == pytest.approx(world["consumption_change"].tolist())
     assert "invented" in result.err
-    db = iodb.open("iodb-demo/sample.duckdb")
-    assert set(db.check()["severity"]) == {"note"}
-    assert {"kt", "GWh", "M EUR"} <= set(db.sql("from commodities")["unit"])
+    assert set(iodb.open("iodb-demo/sample.duckdb").check()["severity"]) == {"note"}
+    study = iodb.open("iodb-demo/study.duckdb")
+    assert study.history["operation"].tolist() == ["load", "aggregate", "add_sectors", "shock"]
+    assert study.matrix("E", "batteries").loc["CO2", ("EU", "Activity", "Manufacture of batteries")] == pytest.approx(
+        1.7
+    )
     assert run("demo").status == 1
     assert run("demo", "--overwrite").status == 0
+
+
+def test_a_study_from_the_command_line(run, iot, sut, tmp_path):
+    def succeeds(*arguments):
+        result = run(*arguments)
+        assert result.status == 0, result.err
+
+    (tmp_path / "shock.csv").write_text("matrix,row_region,type,value\nY,South,Percentage,1\n")
+    succeeds("shock", iot.path, "shock.csv", "--scenario", "a", "--cluster", "Region:South=ZA,NA")
+    succeeds("rename-scenario", iot.path, "a", "b")
+    assert iot.matrix("X", "b")["X"].sum() == pytest.approx(2 * 595.75)
+    succeeds("drop-scenario", iot.path, "b")
+    succeeds("add-scenario", iot.path, mario_workbook(tmp_path / "t.xlsx", small_iot()), "--scenario", "2021")
+    totals = pd.DataFrame({"row_total": 2 * iot.Z.sum(axis=1), "column_total": 2 * iot.Z.sum()})
+    totals.to_csv("totals.csv")
+    succeeds("rebalance", iot.path, "totals.csv", "--scenario", "ras")
+    assert iot.matrix("Z", "ras").iloc[0, 0] == pytest.approx(24)
+    succeeds("template", iot.path, "aggregation", "groups.xlsx")
+    succeeds("add-aggregation", iot.path, "same", "groups.xlsx")
+    succeeds("aggregate", iot.path, "same", "1.duckdb")
+    succeeds("drop-aggregation", iot.path, "same")
+    succeeds(
+        "split-sector", "1.duckdb", "Mills", "2.duckdb", "--part", "Old=0.25", "--part", "New=0.75", "--region", "ZA"
+    )
+    succeeds("characterize", "2.duckdb", "Twice", "3.duckdb", "--weight", "CO2=2", "--unit", "t")
+    succeeds("to-single-region", "3.duckdb", "ZA", "4.duckdb")
+    assert iodb.open("4.duckdb").E.loc["Twice", ("ZA", "Sector", "Old")] == pytest.approx(40 * 0.25 * 2000)
+    (tmp_path / "land.csv").write_text("Region,West,\nLevel,Activity,\nItem,Works,Services\nLand,3,\n")
+    succeeds("add-extensions", sut.path, "land.csv", "5.duckdb", "--unit", "Land=ha")
+    succeeds("to-chenery-moses", "5.duckdb", "6.duckdb")
+    succeeds("to-iot", "6.duckdb", "D", "7.duckdb")
+    succeeds("to-region-subset", "7.duckdb", "West", "East", "8.duckdb")
+    assert iodb.open("8.duckdb").E.loc["Land"].tolist() == [3, 0, 0, 0]
 
 
 def test_help_imports_nothing_heavy():

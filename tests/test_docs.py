@@ -47,7 +47,7 @@ def test_generated_parts_are_current_and_links_lead_somewhere():
     regenerated = runpy.run_path(str(ROOT / "docs" / "generate.py"))["regenerated"]
     for name, path in PAGES.items():
         assert regenerated(text_of(name)) == text_of(name), f"{name}: run python docs/generate.py"
-        for target in re.findall(r"\]\(([^)#]+)", text_of(name)):
+        for target in re.findall(r"\]\((?!https:)([^)#]+)", text_of(name)):
             assert (path.parent / target).exists(), f"{name}: {target}"
 
 

@@ -67,6 +67,16 @@ def test_roles_of_a_national_table_worked_by_hand(tmp_path):
     assert trade.to_numpy().tolist() == [["", "Economy", 50], ["Economy", "", 80]]
 
 
+def test_roles_can_be_given_with_frames():
+    db = iodb.from_frames(**small_iot(), roles={"Capital": "exports", "Surplus": "product taxes"})
+    assert db.sql("select role from sets where role <> ''")["role"].tolist() == [
+        "domestic",
+        "exports",
+        "value added",
+        "product taxes",
+    ]
+
+
 def test_roles_in_a_world_table_keep_the_identity(iot):
     for role in ("exports", "imports"):
         iot.set_role("Capital", role)

@@ -87,6 +87,8 @@ def test_a_flat_file_for_each_matrix_and_the_older_header(tmp_path):
         (False, "EY.csv", "\nNone,0.0,0.0,1.0,0.0", "", "Only in .*E.csv: satellite account 'None'"),
         (True, "data.csv", "Z,30.0,ZA,Mills,ZA,01", "Z,30.0,ZA,Mills,ZA,Mills", "line 3 repeats the cell of .*line 2"),
         (True, "data.csv", "baseline,Z,30.0", "policy,Z,30.0", "scenarios 'baseline', 'policy'"),
+        (True, "data.csv", "Z,30.0", "z,30.0", "line 3: 'z' does not go with Z"),
+        (False, "units.csv", "\u00c9", "E\u0301", "accents are encoded differently"),
         (True, "data.csv", "Z,30.0", "Z,x", "line 3: 'x' is not a finite number"),
         (True, "data.csv", "Z,30.0", "Z,", "line 3: Value is empty"),
         (True, "data.csv", "Z,30.0", "Z,30,0", "line 3 has 11 fields"),
@@ -107,6 +109,10 @@ def test_missing_files_and_the_wrong_mode(tmp_path):
     folder = mario_folder(tmp_path / "t", small_sut())
     with pytest.raises(iodb.InputError, match=r"has no z .*reading coefficients"):
         iodb.load(folder, mode="coefficients")
+    (folder / "EY.csv").rename(folder / "Ey.csv")
+    with pytest.raises(iodb.InputError, match="Rename it EY"):
+        iodb.load(folder)
+    (folder / "Ey.csv").unlink()
     (folder / "S.csv").unlink()
     with pytest.raises(iodb.InputError, match="U and S"):
         iodb.load(folder)

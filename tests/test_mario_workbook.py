@@ -36,6 +36,28 @@ def test_coefficients_on_an_unnamed_sheet_are_told_by_their_sums(load):
         assert_holds(load(sheet_rows(small_iot(), coefficients=True)), small_iot())
 
 
+def test_coefficients_in_mixed_units_are_not_silently_taken_for_flows(load):
+    table = small_iot()
+    table["units"]["Sector"]["01"] = "t"
+    rows = sheet_rows(table, coefficients=True)
+    for row in (rows[4], rows[7]):
+        row[3:] = [3 * value for value in row[3:]]
+    with pytest.warns(iodb.DataWarning, match="may be coefficients"):
+        load(rows, table)
+
+
+def test_product_based_coefficients_are_not_silently_taken_for_market_shares(load):
+    with pytest.warns(iodb.DataWarning, match="State the technology assumption"):
+        load(sheet_rows(small_sut(), coefficients=True, product_based=True), small_sut(), mode="coefficients")
+
+
+def test_a_column_of_totals_is_warned_of(load):
+    rows = sheet_rows(small_iot(), special=True)
+    rows = [[*rows[0], "NA"], [*rows[1], "Sum"], *([*row, sum(row[3:])] for row in rows[2:])]
+    with pytest.warns(iodb.DataWarning, match="column N: .*'Sum' of NA equals the sum"):
+        load(rows)
+
+
 def test_coefficients_below_the_flows(load):
     rows = [*sheet_rows(small_iot(), special=True), [], *sheet_rows(small_iot(), special=True, coefficients=True)[2:]]
     assert_holds(load(rows, mode="coefficients"), small_iot())

@@ -96,7 +96,8 @@ def test_unknown_names_offer_the_nearest(iot):
 def test_regions_may_have_different_sectors():
     nodes = pd.MultiIndex.from_tuples([("A", "Farms"), ("A", "Mills"), ("B", "Oil")])
     demand = frame([[5, 2], [6, 0], [1, 3]], nodes, pd.MultiIndex.from_tuples([("A", "Homes"), ("C", "Homes")]))
-    db = iodb.from_frames(Z=frame(np.ones((3, 3)), nodes, nodes), Y=demand, E=frame([[1, 2, 3]], ["CO2"], nodes))
+    with pytest.warns(iodb.DataWarning, match="final demand but no producers in 'C'"):
+        db = iodb.from_frames(Z=frame(np.ones((3, 3)), nodes, nodes), Y=demand, E=frame([[1, 2, 3]], ["CO2"], nodes))
     assert db.X["X"].tolist() == [10, 9, 7]
     assert db.footprints()["production"].tolist() == [3, 3, 0]
     assert db.footprints()["consumption"].sum() == pytest.approx(6)
@@ -136,6 +137,9 @@ def test_an_idle_node_with_inputs_or_emissions_is_warned_of(fault):
         ([0.1, 0.1], [0.1, -0.4], 0),
         ([0.1, 0.2], [0, -0.3], 0),
         ([61.6 * 1.1357, 78.1 * 1.1357], [0, -140 * 1.1357], 0),
+        ([100, 50], [0, -150.3], 0),
+        ([600.25, 400.5], [0, -991.25], 9.5),
+        ([60, 40], [0, -90], 10),
         ([6, 4], [0, -7], 3),
         ([0, 0], [0.001, 0], 0.001),
     ],
@@ -143,7 +147,7 @@ def test_an_idle_node_with_inputs_or_emissions_is_warned_of(fault):
 def test_a_row_that_cancels_within_rounding_has_zero_output(sales, demand, output):
     db = iodb.from_frames(**with_idle_node(sales, demand))
     assert db.X.iloc[2, 0] == output
-    assert db.g.to_numpy().sum(axis=1).max() < 10
+    assert db.g.to_numpy().sum(axis=1).max() < 100
     notes = db.check().query("check == 'zero output'")
     assert notes["message"].str.contains("within rounding").tolist() == [True] * (output == 0)
 
@@ -179,7 +183,7 @@ def test_singular_coefficients_leave_no_file(tmp_path):
 
 
 def test_unproductive_coefficients_are_warned_of():
-    with pytest.warns(iodb.DataWarning, match="Output is negative.*'a'"):
+    with pytest.warns(iodb.DataWarning, match="Output is negative.*'a'"), pytest.warns(match="unproductive"):
         iodb.from_frames(z=frame([[1.5]], ["a"], ["a"]), Y=frame([[1]], ["a"], ["Homes"]))
 
 

@@ -54,6 +54,13 @@ def test_domestic_flows_with_imports_as_inputs(load):
 def test_value_added_is_not_counted_beside_its_parts(load):
     parts = "".join(f'"{code}",11.25,22.5,0,0,0,0,0\n' for code in ("LABR", "OTXS", "CFC", "NOPS"))
     assert load(TOTAL + parts).sql("select sum(value) from value_added").iloc[0, 0] == 135
+    without_total = TOTAL.replace('"VALU"', '"LABR"')
+    assert load(without_total).sql("select sum(value) from value_added").iloc[0, 0] == 135
+
+
+def test_a_gross_gap_to_the_published_output_is_warned_of(load):
+    with pytest.warns(iodb.DataWarning, match="misses the source's own totals by 59 "):
+        load(TOTAL.replace("-30", "30"))
 
 
 @pytest.mark.parametrize(
@@ -62,6 +69,7 @@ def test_value_added_is_not_counted_beside_its_parts(load):
         ('"TTL_01"', '"TTL_03"', "line 3: .*'TTL_03'"),
         ('"TTL_01",20,40,50,0,0,10,-20\n', "", "Only in the columns of .*'D01'"),
         ('"EXPO"', '"EXPORTS"', "Only in the columns of .*'EXPORTS'"),
+        (",66,", ",,", "line 2, field 7 .* is empty"),
         (",66,", ",..,", r"line 2, field 7 \(row TTL_10T12, column EXPO\)"),
     ],
 )

@@ -97,6 +97,12 @@ def test_faults(folder, tmp_path):
         iodb.load(folder)
 
 
+def test_an_extension_without_its_manifest_is_warned_of(folder):
+    (folder / "emissions" / "file_parameters.json").unlink()
+    with pytest.warns(iodb.DataWarning, match="is left out"):
+        iodb.load(folder)
+
+
 def test_a_manifest_cannot_lead_outside_its_source(folder, tmp_path):
     shutil.move(folder / "Z.txt", tmp_path / "Z.txt")
     edit(folder / "file_parameters.json", '"Z.txt"', json.dumps("../Z.txt"))

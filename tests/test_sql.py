@@ -135,6 +135,24 @@ def test_sql_cannot_write(statement, in_memory, tmp_path, monkeypatch):
     assert not list(tmp_path.glob("out*"))
 
 
+@pytest.mark.parametrize(
+    "query",
+    [
+        "with t(s, k) as (select scenario, matrix from matrices) from t where k = 'w'",
+        "from matrices t(s, m) where m = 'w'",
+        "from matrices where #2 = 'w'",
+        "from matrices m where m['matrix'] = 'w'",
+        "from matrices where columns('^matrix$') = 'w'",
+        "select sum(if(lower(matrix) = 'w', value, 0)) from matrices",
+        "from matrices join (values ('w')) t(matrix) using (matrix)",
+        "from matrices join catalog c using (scenario, matrix) where c.formula like '(I%' or matrix = 'X'",
+    ],
+)
+def test_a_hidden_filter_is_warned_of(query, iot):
+    with pytest.warns(iodb.QueryWarning, match="sees only"):
+        iot.sql(query)
+
+
 def test_words_that_only_look_like_writing(iot):
     assert iot.sql("select 'delete from x; copy' as \"update\" -- ; drop").iloc[0, 0] == "delete from x; copy"
     assert "col_label" in iot.sql("describe matrices")["column_name"].tolist()
@@ -153,7 +171,11 @@ def test_compute_stores_for_plain_clients(as_if_large, iot):
 
 def test_every_view_and_column_has_a_comment_and_a_plain_type(sut):
     with duckdb.connect(sut.path, read_only=True) as client:
-        listed = dict(client.execute("select view_name, comment from duckdb_views() where not internal").fetchall())
+        listed = dict(
+            client.execute(
+                "select view_name, comment from duckdb_views() where not internal and schema_name = 'main'"
+            ).fetchall()
+        )
         columns = client.execute(
             "select data_type, comment from duckdb_columns() where schema_name = 'main' and not internal"
         ).fetchall()

@@ -9,6 +9,13 @@ from iodb.errors import IodbError, IodbWarning
 
 
 def main(arguments: list[str] | None = None) -> None:
+    try:
+        _run(arguments)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _run(arguments: list[str] | None) -> None:
     from iodb import progress
     from iodb.cli import bars, output
     from iodb.cli.app import app
@@ -27,5 +34,8 @@ def main(arguments: list[str] | None = None) -> None:
     except MemoryError as error:
         output.say(f"Error: out of memory. {error}")
         sys.exit(1)
-    except BrokenPipeError:  # as with `| head`; keep Python from complaining when it flushes on exit
+    except OSError as error:  # of standard output; keep Python from trying it again on exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # as with `| head`
+            output.say(f"Error: {error}")
+            sys.exit(1)

@@ -5,11 +5,11 @@ import math
 import re
 import shutil
 import sys
-import textwrap
-from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from iodb.cli.layout import Column, lines
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,32 +87,13 @@ def _json(frame: "pd.DataFrame") -> None:
 
 
 def _table(frame: "pd.DataFrame") -> None:
-    from rich.cells import cell_len
-
     on_terminal = sys.stdout.isatty()
     shown = frame.head(ROWS) if on_terminal else frame
-    columns = [[printable(str(name)), *_texts(column)] for name, column in shown.items()]
-    widths = [max(map(cell_len, column)) for column in columns]
-    numeric = [dtype.kind in "fiu" for dtype in shown.dtypes]
-    # Only a last column of text wraps. A figure that was cut or folded would read as another figure.
-    indent = sum(widths[:-1]) + 2 * len(widths[:-1])
-    room = shutil.get_terminal_size().columns - indent
-    wraps = on_terminal and not numeric[-1] and widths[-1] > room
-
-    def line(row: Sequence[str]) -> str:
-        padding = [" " * (width - cell_len(text)) for text, width in zip(row, widths, strict=True)]
-        cells = [pad + text if right else text + pad for text, pad, right in zip(row, padding, numeric, strict=True)]
-        if wraps and room >= 30:
-            cells[-1] = ("\n" + " " * indent).join(textwrap.wrap(row[-1], room))
-        elif wraps:
-            cells[-1] = "".join(f"\n    {part}" for part in textwrap.wrap(row[-1], indent + room - 4))
-        return "  ".join(cells).rstrip()
-
-    header, *rows = zip(*columns, strict=True)
-    rule = ["-" * width for width in widths]
-    if wraps:
-        rule[-1] = "-" * room if room >= 30 else ""
-    print(*map(line, [header, rule, *rows]), sep="\n", flush=True)
+    columns = [
+        Column(printable(str(name)), _texts(column), column.dtype.kind in "fiu") for name, column in shown.items()
+    ]
+    width = shutil.get_terminal_size().columns if on_terminal else sys.maxsize
+    print(*lines(columns, width), sep="\n", flush=True)
     if len(shown) < len(frame):
         say(f"These are the first {ROWS} rows, and there are more. Add --format csv for all.")
 

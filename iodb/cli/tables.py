@@ -166,7 +166,11 @@ def footprints(
 ) -> None:
     """Print production- and consumption-based accounts by region."""
     with iodb.open(db, read_only=read_only) as database:
-        show(database.footprints(account or None, scenario), format)
+        found, factors = database.footprints(account or None, scenario), database.sets["Factor of production"]
+    show(found, format)
+    if found.empty:
+        instead = f", or name a factor: --account {factors[-1]!r}" if factors else ""
+        say(f"The table has no satellite accounts. Add some with add-extensions{instead}.")
 
 
 @commands.command()

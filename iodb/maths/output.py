@@ -10,6 +10,8 @@ from iodb.maths.leontief import Leontief
 FLOAT_DUST = 1e-14
 SOLVER_DUST = 1e-13
 NEGLIGIBLE_SHARE = 0.005
+FEW_DIGITS = 20
+COARSE = 1e-6
 LARGEST_ROUNDING_SHARE = 0.2
 
 
@@ -33,14 +35,18 @@ def _cancel(output: Vector, gross: Vector, no_inputs: Mask, sales_of: Callable[[
     """Set to zero the output of nodes without inputs whose rows cancel to within rounding."""
     for node in np.flatnonzero(no_inputs & (output != 0) & (abs(output) <= LARGEST_ROUNDING_SHARE * gross)):
         row = np.hstack([sales_of(int(node)), dense(demand[[node]])]).ravel()
-        rounding = np.count_nonzero(row) * _last_digit(np.append(row, dense(demand[:100]))) / 2
-        if abs(output[node]) <= max(rounding * (1 + 1e-9), NEGLIGIBLE_SHARE * gross[node]):
+        digit = _last_digit(np.append(row, dense(demand[:100])))
+        certain = np.count_nonzero(row) * min(digit, 1) / 2  # round numbers may be exact, so they do not widen this
+        likely = NEGLIGIBLE_SHARE * gross[node]
+        if digit > COARSE * gross[node]:  # finer digits say little: a change of currency hides the rounding
+            likely = min(likely, max(len(row) / 2, FEW_DIGITS) * digit)
+        if abs(output[node]) <= max(certain, likely) * (1 + 1e-9):
             output[node] = 0
 
 
 def _last_digit(figures: Vector) -> float:
     """The step to which the figures are rounded: 0.1 if they have one decimal, 0 if they have many."""
-    for decimals in range(7):
+    for decimals in range(-3, 7):
         if np.allclose(figures, figures.round(decimals), rtol=1e-13, atol=0):
             return 10.0**-decimals
     return 0.0

@@ -13,6 +13,7 @@ from iodb.operations import systems
 from iodb.store.snapshot import Snapshot
 
 DEFAULT_TOLERANCE = 1e-4
+GROSS_GAP = 0.01
 
 
 class Finding(NamedTuple):
@@ -66,6 +67,19 @@ def warn_of_faults(snapshot: Snapshot, scenario: str) -> None:
             grouped.setdefault(finding.message, []).append(finding.line)
     for message, lines in grouped.items():
         warn(f"{message} In scenario {scenario!r} this concerns {listing(lines)}.")
+
+
+def warn_of_published_gap(snapshot: Snapshot) -> None:
+    """Far more than rounding means that the source was damaged or misread."""
+    published = snapshot.published_output
+    if published:
+        output, position = snapshot.vector(BASELINE, "X"), snapshot.structure.nodes.position
+        gap = sum(abs(output[position[line]] - total) for line, total in published.items())
+        if gap > GROSS_GAP * sum(map(abs, published.values())):
+            warn(
+                f"Output, as the sum of each row, misses the source's own totals by {gap:,.6g} in all. Look for a missing"
+                " column or a wrong sign; check lists the sectors."
+            )
 
 
 def _rows(snapshot: Snapshot, query: str, **arguments: object) -> Iterator[Any]:

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from iodb import __version__
-from iodb.errors import InputError, StoreError
-from iodb.labels import BASELINE, INDUSTRY_BASED, Line, Structure, tech_assumption_named
+from iodb.errors import InputError, StoreError, warn
+from iodb.labels import ACTIVITY, BASELINE, COMMODITY, INDUSTRY_BASED, Line, Structure, tech_assumption_named
 from iodb.layers import Matrices, layers_of
-from iodb.maths.arrays import Array
-from iodb.operations import completion, concordance, scenarios
+from iodb.maths.arrays import Array, take
+from iodb.operations import check, completion, concordance, scenarios
 from iodb.operations.completion import Draft
 from iodb.store import files
 from iodb.store.session import Store
@@ -48,13 +48,28 @@ def create(table: Table, step: Callable[[], Step], path: Path | None, overwrite:
                 "A technology assumption applies only to a supply-use table, and this is an IOT. Leave it out."
             )
         metadata["tech_assumption"] = assumption
+    elif "tech_assumption" not in metadata and _has_negative_shares(table):
+        warn(
+            "The supply coefficients have negative cells, as product-based ones do, and are read as industry-based"
+            " market shares. State the technology assumption: tech_assumption='PT' or 'IT'."
+        )
 
     def fill(store: Store) -> None:
         with _defined(store, table.structure, metadata, table.published_output, ()) as writer:
             scenarios.save(writer, BASELINE, draft_of_arrays(table.structure, table.arrays))
+            check.warn_of_published_gap(writer)
             writer.record(step())
 
     return files.create(path, overwrite, fill)
+
+
+def _has_negative_shares(table: Table) -> bool:
+    sides = table.structure.nodes.by_item
+    return (
+        "z" in table.arrays
+        and ACTIVITY in sides
+        and take(table.arrays["z"], sides[ACTIVITY], sides[COMMODITY]).min() < 0
+    )
 
 
 def derive(source: Store, to: files.PathLike | None, overwrite: bool, plan: Callable[[Snapshot], Derivation]) -> Store:

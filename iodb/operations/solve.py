@@ -58,6 +58,8 @@ def missing(snapshot: Snapshot, wanted: Wanted) -> list[tuple[str, str]]:
 
 
 def compute(store: Store, names: Collection[str], scenario: str | None) -> None:
+    names = [one for name in names for one in (name if isinstance(name, list | tuple) else [name])]
+
     def wanted(snapshot: Snapshot) -> Wanted:
         results = [name if name == FOOTPRINTS else snapshot.matrix_named(name) for name in names]
         default = (*USUAL, *(INVERSES if len(snapshot.structure.nodes) <= SMALL_NODES else ()))

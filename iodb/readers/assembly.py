@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
-from iodb.errors import InputError, listing, suggestion
+from iodb.errors import InputError, listing, suggestion, unicode_note, warn
 from iodb.labels import (
     ACTIVITY,
     AXIS_OF_ITEM,
@@ -77,6 +77,11 @@ def assemble(reading: Reading, place: str, table_type: str | None, unit: str | N
         if line.item in (*NODE_ITEMS, FACTOR):
             members[line.item, line.label] = replace(member, unit=member.unit or str(unit))
     structure = Structure(lines, members)
+    producing = set(structure.nodes.regions)
+    if lone := [region for region in dict.fromkeys(structure.users.regions) if region not in producing]:
+        warn(
+            f"{place} has final demand but no producers in {listing(map(repr, lone))}. Check the spelling of the regions."
+        )
     arrays = _arrays(reading.pieces, structure)
     if "Y" not in arrays or not arrays.keys() & {"Z", "z"}:
         raise InputError(f"{place} has no {'final demand' if 'Y' not in arrays else 'intermediate flows'}. Add them.")
@@ -92,6 +97,7 @@ def require_same(lines: Iterable[Line], place: str, others: Iterable[Line], othe
     )
     faults = [f"Only in {where}: {listing(found, 5)}." for where, found in sides if found]
     if faults:
+        faults += filter(None, [unicode_note(*(["/".join(line) for line in found] for _, found in sides))])
         raise InputError(
             f"Labels do not match. {' '.join(faults)} Spell each label alike in both, or add what is missing."
         )
@@ -142,6 +148,9 @@ def _check_references(pieces: Sequence[Piece], lines: dict[Line, str]) -> None:
             if line not in lines:
                 known = dict.fromkeys(other.label for other in lines if other.item == line.item)
                 hint = "Check its region." if line.label in known else suggestion(line.label, known)
+                hint = (
+                    hint if known else "Add the matrix that has it: V for a factor, E for an account, Y for a category."
+                )
                 raise InputError(f"{piece.place}: {line} is not in the rest of the table. {hint}")
         for position, line in enumerate(piece.rows):
             for kind, level, labels in (("region", line.region, regions), ("sector", line.origin, origins)):

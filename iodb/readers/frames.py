@@ -1,6 +1,7 @@
 """A table from pandas frames."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,7 @@ from iodb.labels import (
     DEFAULT_REGION,
     FACTOR,
     NODE_ITEMS,
+    ROLES,
     SECTOR,
     Line,
     Member,
@@ -33,9 +35,13 @@ SYMBOLS = ("Z", "z", "U", "S", "u", "s", "Y", "V", "v", "E", "e", "VY", "EY")
 _SQUARES = ({"Z"}, {"z"}, {"U", "S"}, {"u", "s"})
 
 
-def read(frames: Mapping[str, object], units: Units, region: str | None) -> Reading:
+def read(
+    frames: Mapping[str, object], units: Units, region: str | None, roles: Mapping[str, str] | None = None
+) -> Reading:
     """`frames` maps symbols to frames."""
     _check_choice(set(frames))
+    if not isinstance(region, str | None):
+        raise InputError(f"The region must be text, not {region!r}.")
     pieces: list[Piece] = []
     for name in sorted(frames, key=SYMBOLS.index):
         known = [line for piece in pieces for line in (*piece.rows, *piece.columns) if line.region]
@@ -43,7 +49,16 @@ def read(frames: Mapping[str, object], units: Units, region: str | None) -> Read
     if region and all(line.region != region for line in pieces[0].rows):
         raise InputError(f"The frames have regions of their own, so region={region!r} has no use. Leave it out.")
     lines = [line for piece in pieces for line in (*piece.rows, *piece.columns)]
-    return Reading(pieces, members_of(units, lines))
+    members = members_of(units, lines)
+    for label, role in (roles or {}).items():
+        holders = {line.item for line in lines if line.label == label and line.item in ROLES}
+        if not holders:
+            raise unknown("category or factor", label, [line.label for line in lines if line.item in ROLES], "roles")
+        fitting = [item for item in holders if role in ROLES[item]]
+        if not fitting:
+            raise InputError(f"roles: {label!r} cannot be {role!r}. Choose from {listing(ROLES[min(holders)])}.")
+        members |= {(item, label): replace(members.get((item, label), Member()), role=role) for item in fitting}
+    return Reading(pieces, members)
 
 
 def piece_of(name: str, frame: object, known: Sequence[Line], region: str | None = None) -> Piece:
@@ -139,7 +154,8 @@ def _named_rows(index: pd.Index, item: str, known: Sequence[Line], place: str) -
     keys, levels, declared = _keys(index, place), ExtraLevels(known), named_levels(index.names)
     if all(len(key) == 3 and key[1] == item for key in keys):
         keys, declared = [(key[0].strip("-") and key[0], key[2]) for key in keys], None
-    if declared or all(levels.fit([level for level in key[:-1] if level]) for key in keys):
+    unnamed = index.nlevels == 1 or not all(index.names) or index.names[-1] in ("Label", "Item")
+    if declared or (unnamed and all(levels.fit([level for level in key[:-1] if level]) for key in keys)):
         return [levels.line(item, key, declared, f"In {place}") for key in keys]
     return [Line("", item, " - ".join(filter(None, key))) for key in keys]  # such as stressor and compartment
 

@@ -67,7 +67,8 @@ def read(source: Source, options: Options) -> Reading:
     if options.mode == COEFFICIENTS:
         raise InputError(f"{source} is a table of flows. Leave the mode out.")
     grid = tabular.read_grid(source.only_file, options, header_lines=1, label_columns=1)
-    values, region = np.nan_to_num(grid.values), options.region or DEFAULT_REGION  # an empty cell is zero here
+    # An empty cell is zero, except among the sales of a file that writes its zeros.
+    values, region = np.nan_to_num(grid.values), options.region or DEFAULT_REGION
     row_codes, column_codes = ([_code(key[0]).upper() for key in keys] for keys in (grid.rows, grid.columns))
     is_domestic = any(code.startswith("DOM_") for code in row_codes)
     # Beside domestic flows IMPO is only the total of each imported row, and VALU beside its parts is only their sum.
@@ -76,7 +77,7 @@ def read(source: Source, options: Options) -> Reading:
         *(["IMPO"] if is_domestic else []),
         *(["VALU"] if {*row_codes} >= _PARTS_OF_VALUE_ADDED else []),
     }
-    left_out = totals | (set() if "VALU" in totals else _PARTS_OF_VALUE_ADDED)
+    left_out = totals | (_PARTS_OF_VALUE_ADDED if "VALU" in {*row_codes} - totals else set())
     if not {"VALU", *_PARTS_OF_VALUE_ADDED} & {*row_codes}:
         raise InputError(f"{grid.place} has no row VALU. Check that the file is whole.")
 
@@ -85,6 +86,9 @@ def read(source: Source, options: Options) -> Reading:
     sectors = {line.label.upper(): line for line in columns.values() if line.item == SECTOR}
     rows = {n: _row(grid, n, sectors, members) for n, code in enumerate(row_codes) if code not in left_out}
     kept_rows, kept_columns = list(rows), list(columns)
+    if (grid.values == 0).any():
+        sellers = [position for position, line in rows.items() if line.item == SECTOR]
+        values[sellers] = grid.values[sellers]
 
     def locate(row: int | None, column: int | None) -> str:
         return grid.locate(None if row is None else kept_rows[row], None if column is None else kept_columns[column])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from iodb.errors import InputError, listing
+from iodb.errors import InputError, listing, warn
 from iodb.labels import ACCOUNT, CATEGORY, FACTOR, PRODUCT_TAXES, SECTOR, Line, Member
 from iodb.readers import tabular
 from iodb.readers.assembly import Members, Piece, Reading, require_same
@@ -97,6 +97,9 @@ def read(source: Source, options: Options) -> Reading:
             f"only the extensions {listing(repr(folder.name) for folder in folders)}" if folders else f"no {MANIFEST}"
         )
         raise InputError(f"{source} has {found}. Name the folder that holds Z or A, and Y.")
+    for name, file in source.files.items():
+        if name.stem == "F" and name.with_name(MANIFEST) not in source.files:
+            warn(f"{file} is left out, since its folder has no {MANIFEST}. Fetch or save the extension again.")
     reading = _read_core(cores[0], options.mode)
     _add_extensions(reading, [_extension(folder) for folder in folders if not folder.is_core])
     reading.metadata |= _metadata(source, cores[0])

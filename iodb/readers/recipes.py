@@ -72,11 +72,8 @@ def read(source: object, table_type: str, faults: Faults) -> Recipes:
         raise InputError(f"{book.place} has no sheet 'Master', only {listing(book.sheets)}. Start from a template.")
     keys = [key_of(name) for name in MASTER[table_type]]
     found = _listing(master, [*keys, "inventory", "parent"], keys[: 2 + (table_type == "SUT")], faults)
-    nodes = []
-    for entry in found.entries(keys) if found else ():
-        count = len(faults)
-        node = _node(entry, book, table_type, faults)
-        nodes += [node] if node and len(faults) == count else []
+    entries = found.entries(keys) if found else []
+    nodes = [node for entry in entries if (node := _node(entry, book, table_type, faults))]
     if not nodes and not faults:
         faults.add(master.place, "there is no new sector. Fill in a row.")
     sheets = {item: book.find(name) for item, name in CLUSTER_SHEETS.items()}

@@ -111,7 +111,7 @@ def _encoding(head: bytes, file: File, stated: str | None, quiet: bool) -> str:
             return codecs.lookup(stated).name
         except (LookupError, UnicodeError):
             raise InputError(f"Unknown encoding {stated!r}. Use a name such as 'utf-8' or 'cp1252'.") from None
-    if b"\0" in head[:200]:
+    if 8 * head[:200].count(0) > len(head[:200]):
         return "utf-16-le" if head[1:200:2].count(0) >= head[0:200:2].count(0) else "utf-16-be"
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head, final=len(head) < SAMPLE)

@@ -114,17 +114,23 @@ def _find_matrices(tree: exp.Expression, needs: Needs) -> None:
             isinstance(s, exp.Column) for s in column.parent.iter_expressions()
         ):
             joined = True
-        elif _in_filter(column):
+        elif _in_filter(column) or isinstance(column.find_ancestor(exp.Predicate, exp.Select), exp.Predicate):
             needs.doubt = "the filter on `matrix` is not a comparison with a name or a list of names"
-    if joined and not needs.results:
+    if joined and (not needs.results or tree.find(exp.Or)):
         needs.doubt = "`matrix` is chosen by a join"
+    renamed = any(
+        alias.columns and not alias.parent.find(exp.Values) for alias in tree.find_all(exp.TableAlias) if alias.parent
+    )
+    unnamed = any(_in_filter(node) for node in tree.find_all(exp.Columns, exp.PositionalColumn, exp.Bracket))
+    if (renamed or unnamed) and not needs.results:
+        needs.doubt = "it renames or picks columns by position, so a filter on `matrix` cannot be seen"
 
 
 def _is_filtered_on(tree: exp.Expression, name: str) -> bool:
     return any(column.name.lower() == name.lower() and _in_filter(column) for column in tree.find_all(exp.Column))
 
 
-def _in_filter(column: exp.Column) -> bool:
+def _in_filter(column: exp.Expression) -> bool:
     clause = column.find_ancestor(exp.Where, exp.Having, exp.Qualify, exp.Join, exp.Select)
     return clause is not None and not isinstance(clause, exp.Select)
 

@@ -51,7 +51,16 @@ def read(files: Sequence[File], options: Options, mode: str | None, place: str) 
     for name in set(matrices.unique()) - {*FILE_NAMES, "X"}:
         raise unknown("matrix", name, FILE_NAMES, lines.place(int((matrices == name).argmax())))
     names = chosen(list(matrices.unique()), mode, place)
-    lines.frame = lines.frame[matrices.isin(names)]
+    kept = matrices.isin(names)
+    # The whole table in the other mode may stand beside this one. A few lines of it are slips.
+    strays = (~kept & (matrices != "X")).to_numpy()
+    if 0 < strays.sum() < (kept & ~matrices.str.contains("Y")).sum() / 2:
+        first = int(strays.argmax())
+        raise InputError(
+            f"{lines.place(first)}: {matrices.iloc[first]!r} does not go with {listing(names, 12)}. Correct its case or"
+            " its name."
+        )
+    lines.frame = lines.frame[kept]
 
     row_codes, rows = _side(lines, "from")
     column_codes, columns = _side(lines, "to")
@@ -86,7 +95,7 @@ def _frame(file: File, options: Options) -> pd.DataFrame:
     fields: dict[str, pd.Series] = {}
     for name, field in zip(table.column_names, table.columns, strict=True):
         if name.casefold() not in spelling:
-            if name and not name.startswith("__index_level_"):
+            if name.casefold().endswith(("from", "to")):  # any other is a remark
                 raise unknown("column", name, _COLUMNS, str(file))
         elif spelling[name.casefold()] in fields:
             raise InputError(f"{file} has the column {name!r} twice. Remove one.")

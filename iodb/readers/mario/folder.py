@@ -32,6 +32,10 @@ def read(source: Source, options: Options) -> Reading:
         stem = file.name.stem.lower() if file.name.stem.lower() in ("units", "data") else file.name.stem
         if stem in ("units", "data", *FILE_NAMES) and files.setdefault(stem, file) is not file:
             raise InputError(f"{file} and {files[stem]} hold the same part of the table. Remove one.")
+        if stem not in FILE_NAMES and (alike := [name for name in FILE_NAMES if name.lower() == stem.lower()]):
+            raise InputError(
+                f"{file} would be left out, since names are case-sensitive. Rename it {' or '.join(alike)}."
+            )
     place = str(listed[0]).removesuffix(listed[0].name.name).rstrip("/\\") or "The folder"
     if "units" not in files:
         raise InputError(f"{place} has no file 'units'. Add one, with the set, label and unit of each row.")

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from iodb.errors import InputError, listing, warn
-from iodb.labels import ACCOUNT, NODE_ITEMS
 from iodb.readers import cells
 from iodb.readers.assembly import Locate, Piece, Reading
 from iodb.readers.grid import Grid
 from iodb.readers.levels import declared_levels
+from iodb.readers.mario import plausibility
 from iodb.readers.mario.lines import lines_of
 from iodb.readers.mario.units import Units, set_named
 from iodb.readers.options import COEFFICIENTS, FLOWS, MODES, Options
@@ -40,9 +40,8 @@ def read(source: Source, options: Options) -> Reading:
     grid, locate = _grid(sheet, units, mode)
     piece = Piece(*lines_of(grid, units, declared_levels(options.matrix_layouts)), grid.values, locate)
     units.match([piece])
-    if mode is None and _looks_like_coefficients(piece):
-        warn(f"{sheet.place} is read as coefficients, since each column sums to 1. If it holds flows, state the mode.")
-        mode = COEFFICIENTS
+    mode = mode or plausibility.mode_of(piece, units.members)
+    plausibility.warn_of_totals(piece)
     piece.coefficients = mode == COEFFICIENTS
     return Reading([piece], units.members)
 
@@ -144,14 +143,3 @@ def _data_rows(sheet: Sheet, header: list[int], start: int, units: Units, mode: 
             f"{sheet.place}: rows {listing(left_out)} follow an empty row and are not in 'units', so they are left out."
         )
     return tables[-1] if mode == COEFFICIENTS else tables[0]
-
-
-def _looks_like_coefficients(piece: Piece) -> bool:
-    """Whether every column of inputs sums to 1, although the rows, taken as flows, do not."""
-    values = np.nan_to_num(piece.values)
-    inputs = values[[line.item != ACCOUNT for line in piece.rows]][
-        :, [line.item in NODE_ITEMS for line in piece.columns]
-    ]
-    sums = inputs.sum(axis=0)[inputs.any(axis=0)]
-    outputs = values[[line.item in NODE_ITEMS for line in piece.rows]].sum(axis=1)
-    return bool(len(sums) and np.allclose(sums, 1, atol=0.01) and not np.allclose(outputs[outputs != 0], 1, atol=0.01))
