@@ -9,7 +9,10 @@ from pathlib import Path
 
 from iodb.errors import IodbError
 
-_MEMBERSHIPS = ("EU", "EU28", "EU27", "EU25", "EU15", "EU12", "EEA", "EURO", "Schengen", "OECD", "G7", "G20", "BRIC", "BASIC", "APEC", "CIS", "CoE", "UN")  # fmt: skip
+_MEMBERSHIPS = (
+    "EU", "EU28", "EU27", "EU25", "EU15", "EU12", "EEA", "EURO", "Schengen", "OECD",
+    "G7", "G20", "BRIC", "BASIC", "APEC", "CIS", "CoE", "UN",
+)  # fmt: skip
 _CLASSIFICATIONS = ("continent", "Continent_7", "UNregion")
 REST_OF_WORLD = re.compile(r"row|w[aelfm]|ww[aelfm]|figw1|rest[ _]of.*", re.I)
 

@@ -183,7 +183,7 @@ class Database:
         method: str = "RAS",
         overwrite: bool = False,
     ) -> None:
-        """Make a scenario whose Z, U or S meets the totals, by `RAS` or by `GRAS`, which keeps negative cells negative."""
+        """Make a scenario whose Z, U or S meets the totals, by `RAS`, or by `GRAS` for negative cells."""
         with self._store.writing() as writer:
             balancing.rebalance(writer, (row_totals, column_totals), scenario, base, matrix, method, overwrite)
 

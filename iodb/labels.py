@@ -108,7 +108,8 @@ class Axis:
     def not_found(self, line: Line) -> str:
         """What to tell a user who names a line that is not here."""
         labels = dict.fromkeys(other.label for other in self.lines if other.item == line.item)
-        return f"{line} is not in the table. {'Check its region.' if line.label in labels else suggestion(line.label, labels)}"
+        hint = "Check its region." if line.label in labels else suggestion(line.label, labels)
+        return f"{line} is not in the table. {hint}"
 
     def describe(self, positions: Iterable[int]) -> str:
         return listing(self.lines[position] for position in positions)

@@ -147,7 +147,7 @@ def test_an_idle_node_with_inputs_or_emissions_is_warned_of(fault):
 def test_a_row_that_cancels_within_rounding_has_zero_output(sales, demand, output):
     db = iodb.from_frames(**with_idle_node(sales, demand))
     assert db.X.iloc[2, 0] == output
-    assert db.g.to_numpy().sum(axis=1).max() < 100
+    assert output or db.g.iloc[2].tolist() == [0, 0, 1]
     notes = db.check().query("check == 'zero output'")
     assert notes["message"].str.contains("within rounding").tolist() == [True] * (output == 0)
 

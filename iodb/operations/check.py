@@ -77,7 +77,8 @@ def warn_of_published_gap(snapshot: Snapshot) -> None:
         gap = sum(abs(output[position[line]] - total) for line, total in published.items())
         if gap > GROSS_GAP * sum(map(abs, published.values())):
             warn(
-                f"Output, as the sum of each row, misses the source's own totals by {gap:,.6g} in all. Look for a missing"
+                f"Output, as the sum of each row, misses the source's own totals by {gap:,.6g} in all. Look"
+                " for a missing"
                 " column or a wrong sign; check lists the sectors."
             )
 

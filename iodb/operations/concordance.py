@@ -96,7 +96,8 @@ def _resolve(snapshot: Snapshot, book: Book, rows: Sequence[Mapped], ignore_nan:
         if len(origins) > 1:
             faults.add(
                 book.place or "The aggregation",
-                f"the origin {line.origin!r} of the {line.item.lower()} rows may be an activity or a commodity, which get"
+                f"the origin {line.origin!r} of the {line.item.lower()} rows may be an activity or a"
+                " commodity, which get"
                 " different labels. Give them the same, or load the table with matrix_layouts.",
             )
         group = Line(new(REGION, "", line.region), line.item, new(line.item, line.region, line.label), min(origins))
@@ -169,6 +170,7 @@ def _merged(key: tuple[str, str], parts: Mapping[str, Member], place: str, fault
     elif len({member.role for member in parts.values()}) > 1:
         roles = listing(f"{label!r} ({member.role})" for label, member in parts.items())
         warn(
-            f"{key[1]!r} merges different roles: {roles}. It gets the default role, which changes footprints or value added."
+            f"{key[1]!r} merges different roles: {roles}. It gets the default role, which changes footprints or"
+            " value added."
         )
     return Member(shared("unit"), shared("name") if len(parts) == 1 else "", shared("role"), shared("extension"))

@@ -94,5 +94,6 @@ class Selector:
         ]
         if others and group not in self.used:
             warn(
-                f"{group!r} leaves out the regions that are no known country: {listing(others)}. To include them, define it in clusters."
+                f"{group!r} leaves out the regions that are no known country: {listing(others)}. To include them,"
+                " define it in clusters."
             )

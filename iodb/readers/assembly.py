@@ -80,7 +80,8 @@ def assemble(reading: Reading, place: str, table_type: str | None, unit: str | N
     producing = set(structure.nodes.regions)
     if lone := [region for region in dict.fromkeys(structure.users.regions) if region not in producing]:
         warn(
-            f"{place} has final demand but no producers in {listing(map(repr, lone))}. Check the spelling of the regions."
+            f"{place} has final demand but no producers in {listing(map(repr, lone))}. Check the spelling of"
+            " the regions."
         )
     arrays = _arrays(reading.pieces, structure)
     if "Y" not in arrays or not arrays.keys() & {"Z", "z"}:

@@ -10,10 +10,12 @@ from iodb.readers.books import Book, open_book, sheet_of
 from iodb.readers.sheet import Entry, Listing, Sheet, key_of
 from iodb.readers.shocks import PERCENTAGE, UPDATE
 
+_ORDER, _DEMAND = ("Inventory sheet", "Quantity", "Unit"), ("Final consumption", "Consumption category")
+_LAST = ("Leave empty", "Source", "Notes")
 MASTER = {
-    "IOT": ("Region", "Sector", "Inventory sheet", "Quantity", "Unit", "Final consumption", "Consumption category", "Parent Sector", "Leave empty", "Source", "Notes", "Add or Split"),
-    "SUT": ("Region", "Activity", "Commodity", "Inventory sheet", "Quantity", "Unit", "Market share", "Final consumption", "Consumption category", "Parent Activity", "Leave empty", "Source", "Notes"),
-}  # fmt: skip
+    "IOT": ("Region", "Sector", *_ORDER, *_DEMAND, "Parent Sector", *_LAST, "Add or Split"),
+    "SUT": ("Region", "Activity", "Commodity", *_ORDER, "Market share", *_DEMAND, "Parent Activity", *_LAST),
+}
 INVENTORY = ("Quantity", "Unit", "Input", "Item type", "DB Item", "DB Region", "Change type", "Source", "Notes")
 CLUSTER_SHEETS = {
     REGION: "Regions Clusters",

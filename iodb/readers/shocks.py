@@ -58,7 +58,8 @@ def read(book: Book, faults: Faults) -> list[Shock]:
         parts = [name for name in MATRICES if ALL[name].whole == whole and by_sheet.get(name)]
         if parts and by_sheet.pop(whole, []):
             warn(
-                f"{book.place}: the sheet {whole} is ignored, since {listing(parts)} take its place. Move its rows there."
+                f"{book.place}: the sheet {whole} is ignored, since {listing(parts)} take its place. Move"
+                " its rows there."
             )
     return [shock for shocks in by_sheet.values() for shock in shocks]
 
@@ -93,7 +94,8 @@ def _sheet_rows(found: Listing, matrix: str, faults: Faults) -> list[Shock]:
     needed = {"row_label", "col_region", "col_label", *(["row_region"] if ALL[matrix].rows == "nodes" else [])}
     if found.entries() and not (needed <= keys.keys() and {"type", "value"} <= found.columns.keys()):
         raise InputError(
-            f"{found.sheet.place}: the header lacks {listing(sorted({*needed, 'type', 'value'} - {*keys, *found.columns}))}."
+            f"{found.sheet.place}: the header lacks"
+            f" {listing(sorted({*needed, 'type', 'value'} - {*keys, *found.columns}))}."
             " It should read like Region_from, Sector_from, Region_to, Sector_to, type, value; start from a template."
         )
     return [shock for entry in entries if (shock := _shock(entry, matrix, keys, items, faults))]

@@ -104,12 +104,14 @@ def _add_sectors(structure: Structure) -> list[Page]:
         _form(
             "Master",
             {name: master.get(name, ()) for name in MASTER[structure.table_type]},
-            f"a row for each new {producers.lower()} and region. Its recipe, for Quantity units of output, is on the sheet that it names.",
+            f"a row for each new {producers.lower()} and region. Its recipe, for Quantity units of output, is on the"
+            " sheet that it names.",
         ),
         _form(
             "Inventory",
             {name: inventory.get(name, ()) for name in INVENTORY},
-            "a row for each input. Update sets it; Percentage changes the parent's. Copy this sheet for another recipe.",
+            "a row for each input. Update sets it; Percentage changes the parent's. Copy this sheet for"
+            " another recipe.",
         ),
         *clusters,
         Page("DB units", _unit_rows(structure), "the table's own units, into which quantities are converted."),

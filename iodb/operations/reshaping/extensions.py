@@ -63,7 +63,8 @@ def plan_given(old: Snapshot, source: object, matrix: str, stated_units: frames.
     others = [scenario for scenario in old.scenarios if old.root_of(scenario) != BASELINE]
     if others:
         warn(
-            f"{listing(map(repr, others))} do not stem from the baseline, and get its new rows per unit of output all the same."
+            f"{listing(map(repr, others))} do not stem from the baseline, and get its new rows per unit of output"
+            " all the same."
         )
 
     def added(scenario: str) -> Matrices:
@@ -155,7 +156,8 @@ def _factor(weight: Weight, account_unit: str, unit: str) -> float:
         return float(value) * units.factor(account_unit, per_unit or unit, any_substance=True)
     except InputError:
         raise InputError(
-            f"The account is in {account_unit!r}, which does not convert to {per_unit or unit!r}. Give the weight per a unit"
+            f"The account is in {account_unit!r}, which does not convert to {per_unit or unit!r}. Give the"
+            " weight per a unit"
             f" that it does convert to, as in '{value:g}/{account_unit}'."
         ) from None
 

@@ -72,7 +72,8 @@ class Columns:
                 columns[name][rows] = inherited[name][rows] * (1 + row.quantity)
                 if not inherited[name][rows].any():
                     warn(
-                        f"{row.entry.place()} changes nothing, since {self._new.nodes.lines[recipe.parent]} has no such input."
+                        f"{row.entry.place()} changes nothing, since {self._new.nodes.lines[recipe.parent]} has"
+                        " no such input."
                     )
         return columns
 
@@ -129,7 +130,8 @@ class Columns:
                 buyer = self._new.nodes.lines[position]
                 self._faults.add(
                     row.entry.place("db_item"),
-                    f"the table has no flows by which to share out this input of {buyer}. Name one region and one label.",
+                    f"the table has no flows by which to share out this input of {buyer}. Name one region"
+                    " and one label.",
                 )
             return np.zeros(len(rows))
         return amount * weights / weights.sum()

@@ -67,8 +67,10 @@ def plan(old: Snapshot, source: object, clusters: Clusters | None) -> Derivation
     falls_back = old.tech_assumption == PRODUCT_BASED and not _pairs_only(asked, old.structure, new)
     if falls_back:
         warn(
-            "The product-based assumption holds only if each new activity makes all of one new commodity and nothing else."
-            " The industry-based assumption is used instead; call change_tech_assumption once the new nodes have output."
+            "The product-based assumption holds only if each new activity makes all of one new commodity and"
+            " nothing else."
+            " The industry-based assumption is used instead; call change_tech_assumption once the new nodes"
+            " have output."
         )
     added = {
         root: {name: layers_of(name, values, new) for name, values in own.items()} for root, own in columns.items()
@@ -168,7 +170,8 @@ def _place(node: NewNode, old: Structure, selector: Selector, asked: _Plan, faul
                 node.quantity,
             ):
                 raise InputError(
-                    f"{node.producer!r} of {region} has another inventory, parent or quantity in an earlier row. Make them equal."
+                    f"{node.producer!r} of {region} has another inventory, parent or quantity in an earlier row."
+                    " Make them equal."
                 )
             if producers == ACTIVITY:
                 asked.shares[producer, product], asked.places[product] = node.share, entry.place("market_share")
@@ -197,7 +200,8 @@ def _check_shares(shares: Array, asked: _Plan, old: Structure, new: Structure, f
             faults.add(place, f"the new shares in {line} sum to {totals[product]:g}. Make them at most 1.")
         elif line not in old.nodes.position and totals[product] < 1 - ROUNDING:
             warn(
-                f"{place}: the shares in the new {line} sum to {totals[product]:g}, so nobody makes the rest of what is demanded."
+                f"{place}: the shares in the new {line} sum to {totals[product]:g}, so nobody makes the rest of what"
+                " is demanded."
             )
 
 

@@ -34,7 +34,8 @@ def _pooled_draft(old: Snapshot, scenario: str, new: Structure) -> Draft:
     cells = supply.tocoo()
     for cell in np.flatnonzero(nodes.regions[cells.row] != nodes.regions[cells.col])[:1]:
         raise InputError(
-            f"In scenario {scenario!r}, {nodes.lines[cells.row[cell]]} supplies {nodes.lines[cells.col[cell]]}, so trade is in"
+            f"In scenario {scenario!r}, {nodes.lines[cells.row[cell]]} supplies {nodes.lines[cells.col[cell]]},"
+            " so trade is in"
             " the supply table already. to_chenery_moses takes a table whose trade is all in its use table."
         )
     stay = moving(nodes, new.nodes, nodes.lines)

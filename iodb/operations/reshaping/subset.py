@@ -49,7 +49,8 @@ def plan(old: Snapshot, regions: str | Iterable[str], trade_mode: str, final_imp
     for key in members.keys() & structure.members.keys():
         if structure.members[key].role != members[key].role:
             raise InputError(
-                f"The table has a {key[0].lower()} {key[1]!r} already. Give it the role {members[key].role}, or rename it."
+                f"The table has a {key[0].lower()} {key[1]!r} already. Give it the role {members[key].role},"
+                " or rename it."
             )
     staying = [*(line for line in buyers if line.region in kept), *structure.lines[1 + len(buyers) :]]
     new = Structure(dict.fromkeys([*staying, *filter(None, added)]), members | structure.members)

@@ -67,7 +67,8 @@ def _inverse(structure: Structure, supply: Array, demand: Array, model: str) -> 
     activities, commodities = structure.nodes.by_item[ACTIVITY], structure.nodes.by_item[COMMODITY]
     if len(activities) != len(commodities):
         raise InputError(
-            f"Model {model} needs a square table, and this one has {len(activities):,} activities and {len(commodities):,}"
+            f"Model {model} needs a square table, and this one has {len(activities):,} activities and"
+            f" {len(commodities):,}"
             f" commodities. Use model {_OTHER[model]}, or aggregate first."
         )
     if count_nonzero(demand[activities]):
@@ -76,7 +77,8 @@ def _inverse(structure: Structure, supply: Array, demand: Array, model: str) -> 
         return invert_between_sides(supply)
     except Singular as singular:
         raise SingularError(
-            f"Model {model} needs the inverse of S, which is singular in {structure.nodes.describe(singular.positions)}."
+            f"Model {model} needs the inverse of S, which is singular in"
+            f" {structure.nodes.describe(singular.positions)}."
             f" Use model {_OTHER[model]}, or merge these."
         ) from None
 
@@ -105,9 +107,11 @@ def _check(old: Snapshot, scenario: str, model: str, table: symmetric.SupplyUse)
     if at_fault.any():
         raise InputError(
             f"Model {model} divides by output, and in scenario {scenario!r} these have flows but none:"
-            f" {nodes.describe(np.flatnonzero(at_fault))}. Merge them with other nodes, or use model {'D' if model in 'AB' else 'B'}."
+            f" {nodes.describe(np.flatnonzero(at_fault))}. Merge them with other nodes, or use model"
+            f" {'D' if model in 'AB' else 'B'}."
         )
     if model in "CD" and (unsupplied := has_flows & (supplied == 0)).any():
         warn(
-            f"No activity supplies {nodes.describe(side[unsupplied])}, so model {model} has no row for their use, which is left out."
+            f"No activity supplies {nodes.describe(side[unsupplied])}, so model {model} has no row for their use,"
+            " which is left out."
         )

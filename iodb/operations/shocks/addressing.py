@@ -135,7 +135,8 @@ class Addresser:
             if idle:
                 self._faults.add(
                     shock.place("type"),
-                    f"Absolute divides by the column's output, which is zero for {self._structure.nodes.describe(idle)}."
+                    "Absolute divides by the column's output, which is zero for"
+                    f" {self._structure.nodes.describe(idle)}."
                     " Set the coefficient with Update or Add.",
                 )
 

@@ -29,7 +29,8 @@ def from_edited(writer: Writer, scenario: str, base: str, edited: Mapping[str, o
     allowed = completion.FLOWS if as_flows else completion.COEFFICIENTS
     if not wholes or not wholes <= set(allowed) or (as_flows and "Y" in wholes and "Z" not in wholes):
         raise InputError(
-            "Give coefficients and final demand (z, v, e, Y, VY, EY) to have the scenario solved, or flows (Z, V, E, VY,"
+            "Give coefficients and final demand (z, v, e, Y, VY, EY) to have the scenario solved, or flows"
+            " (Z, V, E, VY,"
             f" EY, and Y only beside Z) to have them taken as they stand. Got {listing(edited) or 'none'}."
         )
     draft = (completion.flows_of if as_flows else completion.coefficients_of)(writer, base)

@@ -42,10 +42,8 @@ def shock(writer: Writer, source: object, scenario: str, base: str, clusters: Cl
             draft.given[name] = editor.layers()
     idle = dict.fromkeys(change.place for change in changes if change.place not in effective)
     if idle:
-        warn(
-            f"These rows change no cell of {base!r}: {listing([place.removeprefix(f'{book.place}, ') for place in idle], separator='; ')}. A percentage of a zero is zero; to create a"
-            " cell, use Update."
-        )
+        places = listing((place.removeprefix(f"{book.place}, ") for place in idle), separator="; ")
+        warn(f"These rows change no cell of {base!r}: {places}. A percentage of zero is zero; Update creates a cell.")
     scenarios.save(writer, scenario, draft, base, [row.row for row in rows])
     writer.record(book.step("shock", scenario, "; ".join(filter(None, [f"base={base}", selector.describe_used()]))))
 
@@ -59,6 +57,8 @@ def warn_if_not_reproduced(writer: Writer, base: str, draft: Draft, output: Vect
         gaps = divide(abs(solved - output), abs(output)) * writer.structure.nodes.mask(ACTIVITY)
         if gaps.max() > NOTABLE_GAP:
             warn(
-                f"Supply and use differ in {base!r}, so solving it alone moves output, by up to {gaps.max():.2g} of that"
-                f" of {writer.structure.nodes.describe([int(np.argmax(gaps))])}. Compare with an empty shock, not with {base!r}."
+                f"Supply and use differ in {base!r}, so solving it alone moves output, by up to"
+                f" {gaps.max():.2g} of that"
+                f" of {writer.structure.nodes.describe([int(np.argmax(gaps))])}. Compare with an empty shock, not"
+                f" with {base!r}."
             )

@@ -40,6 +40,7 @@ def warn_of_totals(piece: Piece) -> None:
         own = values[:, column]
         if len(set(own) - {0}) > 1 and any(np.allclose(2 * own, total, rtol=1e-3, atol=0) for total in totals):
             warn(
-                f"{piece.locate(None, int(column))}: {piece.columns[column]} equals the sum of other columns, and is counted"
+                f"{piece.locate(None, int(column))}: {piece.columns[column]} equals the sum of other columns,"
+                " and is counted"
                 " as final demand. If it is a total, remove it."
             )
