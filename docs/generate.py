@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from pathlib import Path
 
 import typer
@@ -10,6 +11,7 @@ import typer
 import iodb
 from iodb import catalogue, named_queries
 from iodb.cli.app import app
+from iodb.physical.results import Metabolism
 from iodb.store.schema import views
 
 DOCS = Path(__file__).parent
@@ -29,16 +31,16 @@ def prose(thing: object) -> str:
     return " ".join((inspect.getdoc(thing) or "").split())
 
 
-def matrices() -> str:
+def matrices(variety: str) -> str:
     rows = [
         (code(m.name), code(m.words), m.description, code(m.formula), "on demand" if m.solved_with else "always")
-        for m in catalogue.matrices_of(None)
+        for m in catalogue.matrices_of(variety)
     ]
     return table(["Symbol", "Name", "Content", "Formula", "Present"], rows)
 
 
 def sut_matrices() -> str:
-    own = [matrix for matrix in catalogue.ALL.values() if matrix not in catalogue.matrices_of(None)]
+    own = [matrix for matrix in catalogue.matrices_of("product-based") if matrix not in catalogue.matrices_of("IOT")]
     rows = [(code(m.name), code(m.words), m.formula if m.formula.startswith("part") else code(m.formula)) for m in own]
     return table(["Symbol", "Name", "Formula"], rows)
 
@@ -56,13 +58,13 @@ def functions() -> str:
     )
 
 
-def database() -> str:
+def members(owner: type) -> str:
     rows = [
-        (code(name) if isinstance(member, property) else call(name, member), prose(member))
-        for name, member in vars(iodb.Database).items()
+        (code(name) if isinstance(member, property | cached_property) else call(name, member), prose(member))
+        for name, member in vars(owner).items()
         if not name.startswith("_")
     ]
-    return f"{prose(iodb.Database)}\n\n{table(['Member', 'Meaning'], rows)}"
+    return f"{prose(owner)}\n\n{table(['Member', 'Meaning'], rows)}"
 
 
 def errors() -> str:
@@ -100,10 +102,12 @@ def queries() -> str:
 
 
 PARTS = {
-    "matrices": matrices,
+    "matrices": lambda: matrices("IOT"),
+    "physical-matrices": lambda: matrices("PIOT"),
     "sut-matrices": sut_matrices,
     "functions": functions,
-    "database": database,
+    "database": lambda: members(iodb.Database),
+    "metabolism": lambda: members(Metabolism),
     "errors": errors,
     "commands": commands,
     "views": all_views,

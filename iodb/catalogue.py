@@ -6,9 +6,10 @@ Solving on demand, the `catalog` view and the manual's table of matrices all com
 from dataclasses import dataclass, replace
 
 from iodb.errors import UnknownNameError, unknown
-from iodb.labels import ACTIVITY, COMMODITY, PRODUCT_BASED
+from iodb.labels import ACTIVITY, COMMODITY, INDUSTRY_BASED, PRODUCT_BASED
 
 FOOTPRINTS = "footprints"  # solved and stored like a matrix, but a table of its own
+METABOLISM = "metabolism"  # likewise, for a physical table
 INVERSES = ("w", "g")
 
 
@@ -107,26 +108,58 @@ _PRODUCT_MIX = Matrix(
     row_item=COMMODITY,
     col_item=ACTIVITY,
 )
-ALL = {matrix.name: matrix for matrix in (*_ANY_TABLE, *_SUT_ONLY, _PRODUCT_MIX)}
+_PHYSICAL_ONLY = (
+    Matrix("r", "resource_flows", "resources", "nodes", "flow", "Resources that each sector draws"),
+    Matrix("W", "waste_flows", "nodes", "wastes", "flow", "Wastes that each sector releases"),
+    Matrix("q", "resource_coefficients", "resources", "nodes", "ratio", "Resources per unit of output", "r / X"),
+    Matrix("d", "waste_coefficients", "nodes", "wastes", "ratio", "Wastes per unit of output", "W / X of the row"),
+    Matrix(
+        "L",
+        "physical_inverse",
+        "nodes",
+        "nodes",
+        "ratio",
+        "Output per unit of final goods",
+        "(I - z - diag(d 1))^-1",
+        "L",
+    ),
+)
+_PHYSICAL = (_WHOLE["Z"], _WHOLE["Y"], replace(_WHOLE["X"], formula="Z 1 + Y 1 + W 1"), _WHOLE["z"], *_PHYSICAL_ONLY)
+ALL = {matrix.name: matrix for matrix in (*_ANY_TABLE, *_SUT_ONLY, _PRODUCT_MIX, *_PHYSICAL_ONLY)}
 BY_EITHER_NAME = ALL | {matrix.words: matrix for matrix in ALL.values()}
 
 
-def matrices_of(tech_assumption: str | None) -> tuple[Matrix, ...]:
-    """The matrices of an IOT (no assumption), or of a SUT under its assumption."""
-    if tech_assumption is None:
-        return _ANY_TABLE
-    return (*_ANY_TABLE, *_SUT_ONLY, *([_PRODUCT_MIX] if tech_assumption == PRODUCT_BASED else []))
+_BY_VARIETY = {
+    "IOT": _ANY_TABLE,
+    INDUSTRY_BASED: (*_ANY_TABLE, *_SUT_ONLY),
+    PRODUCT_BASED: (*_ANY_TABLE, *_SUT_ONLY, _PRODUCT_MIX),
+    "PIOT": _PHYSICAL,
+}
 
 
-def find(name: str, tech_assumption: str | None) -> Matrix:
+def matrices_of(variety: str) -> tuple[Matrix, ...]:
+    """`variety` is a SUT's technology assumption, or else the table's type."""
+    return _BY_VARIETY[variety]
+
+
+def analysis_of(variety: str) -> str:
+    """The result that is not a matrix."""
+    return METABOLISM if variety == "PIOT" else FOOTPRINTS
+
+
+def find(name: str, variety: str) -> Matrix:
     """The matrix with this letter or this name in words."""
-    available = matrices_of(tech_assumption)
+    available = {matrix.name: matrix for matrix in matrices_of(variety)}
     matrix = BY_EITHER_NAME.get(name) if isinstance(name, str) else None
     if matrix is None:
-        raise unknown("matrix", name, [*(m.name for m in available), *(m.words for m in available)])
-    if matrix in available:
-        return matrix
-    if tech_assumption is None:
+        raise unknown("matrix", name, [*available, *(m.words for m in available.values())])
+    if matrix.name in available:
+        return available[matrix.name]
+    if variety == "PIOT":
+        raise UnknownNameError(f"A physical table has no matrix {name!r}. Choose from {', '.join(available)}.")
+    if matrix in _PHYSICAL_ONLY:
+        raise UnknownNameError(f"Matrix {name!r} exists only in a physical table.{' Use w.' * (matrix.name == 'L')}")
+    if variety == "IOT":
         instead = f" Use {matrix.whole!r}." if matrix.whole else ""
         raise UnknownNameError(f"Matrix {name!r} exists only in a supply-use table, and this is an IOT.{instead}")
     raise UnknownNameError(

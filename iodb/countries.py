@@ -14,6 +14,9 @@ _MEMBERSHIPS = (
     "G7", "G20", "BRIC", "BASIC", "APEC", "CIS", "CoE", "UN",
 )  # fmt: skip
 _CLASSIFICATIONS = ("continent", "Continent_7", "UNregion")
+_NOT_ONE_COUNTRY = re.compile(
+    r"[(/+&]|\b(rest|row|other|ex|excl\w*|except|non|minus|less|without|but|outside|and|eu|europe|asia|world)\b", re.I
+)
 REST_OF_WORLD = re.compile(r"row|w[aelfm]|ww[aelfm]|figw1|rest[ _]of.*", re.I)
 
 
@@ -37,7 +40,8 @@ def _country(label: str) -> dict[str, str] | None:
     found = [
         row for row in _table() if name.casefold() in (row["name_short"].casefold(), row["name_official"].casefold())
     ]
-    if not found and not re.search(r"\b(rest|other|excl\w*|except|non)\b", name, re.I):
+    # The patterns find a name anywhere in a label, also in "Europe minus France".
+    if not found and not _NOT_ONE_COUNTRY.search(name):
         found = [row for row in _table() if re.search(row["regex"], name, re.I)]
     return found[0] if len(found) == 1 else None
 

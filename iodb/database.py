@@ -7,18 +7,30 @@ from typing import Any, Self
 import pandas as pd
 
 from iodb import catalogue, frames, summary
-from iodb.errors import IodbError, UnknownNameError
+from iodb.errors import IodbError, UnknownNameError, choose
 from iodb.labels import BASELINE
-from iodb.operations import assumptions, check, concordance, creation, footprints, scenarios, solve, versions
+from iodb.operations import (
+    assumptions,
+    check,
+    concordance,
+    creation,
+    footprints,
+    metabolism,
+    scenarios,
+    solve,
+    versions,
+)
 from iodb.operations.reshaping import aggregate, extensions, new_nodes, pooling, split, subset, symmetric
 from iodb.operations.selection import Clusters
 from iodb.operations.shocks import balancing, edited, shock
+from iodb.physical import tables
+from iodb.physical.results import Metabolism
 from iodb.readers.frames import Units
 from iodb.store.files import PathLike, check_file
 from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot
 from iodb.store.statements import Parameters
-from iodb.writers import templates, workbook
+from iodb.writers import metabx, templates, workbook
 
 Source = PathLike | Iterable[Any]  # a file, or its equal in plain Python
 To = PathLike | None
@@ -44,7 +56,7 @@ class Database:
 
     @property
     def table_type(self) -> str:
-        """`IOT` or `SUT`."""
+        """`IOT`, `SUT`, or `PIOT` for a physical table."""
         with self._store.reading() as snapshot:
             return snapshot.structure.table_type
 
@@ -287,6 +299,28 @@ class Database:
         with self._store.reading() as snapshot:
             pages = templates.pages(kind, snapshot.structure)
         workbook.write(check_file(path, overwrite), pages)
+
+    @property
+    def label_dictionary(self) -> dict[str, Any]:
+        """A physical table's title, unit and labels, under MetabX's keys."""
+        with self._store.reading() as snapshot:
+            return tables.label_dictionary(snapshot)
+
+    @property
+    def actual_structure_dictionary(self) -> dict[str, Any]:
+        """A physical table's baseline as arrays, under MetabX's keys."""
+        with self._store.reading() as snapshot:
+            return tables.structure_dictionary(snapshot)
+
+    def metabolism(self, scenario: str = BASELINE, method: str = "auto") -> Metabolism:
+        """Analyse a physical table and store the results. `method` is `auto`, `cycles`, `walk` or `none`."""
+        return metabolism.metabolism(self._store, scenario, method)
+
+    def export(self, path: PathLike, *, format: str, scenario: str = BASELINE, overwrite: bool = False) -> None:
+        """Write a scenario in another tool's format: `metabx`, as .xls or .xlsx."""
+        choose("format", format, ["metabx"])
+        with self._store.reading() as snapshot:
+            metabx.write(snapshot, check_file(path, overwrite), scenario)
 
     def _derive(
         self, to: To, overwrite: bool, plan: Callable[..., creation.Derivation], *arguments: object

@@ -25,6 +25,7 @@ _FILES = (
     "batteries.xlsx",
     "shock.xlsx",
     "study.duckdb",
+    "physical.xls",
 )
 _GROUPS = {
     "Region": {"Germany": "EU", "France": "EU", "United States": "Rest of world"},
@@ -59,11 +60,11 @@ def run(folder: Path, overwrite: bool) -> Database:
     for path in paths:
         if path.exists() and not overwrite:
             raise StoreError(f"{path} exists. Name another folder, or replace the demo's files with --overwrite.")
-    files, world_path, groups, aggregated_path, recipe, shock, study_path = paths
+    files, world_path, groups, aggregated_path, recipe, shock, study_path, physical = paths
     try:
         files.mkdir(parents=True, exist_ok=True)
         for path in SAMPLE.iterdir():
-            shutil.copyfile(path, files / path.name)
+            shutil.copyfile(path, physical if path.name == physical.name else files / path.name)
     except OSError as error:
         raise StoreError(f"Cannot write to {folder}: {error.strerror}. Name another folder.") from error
 

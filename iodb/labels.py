@@ -18,6 +18,8 @@ COMMODITY = "Commodity"
 CATEGORY = "Consumption category"
 FACTOR = "Factor of production"
 ACCOUNT = "Satellite account"
+RESOURCE = "Resource"
+WASTE = "Waste"
 
 NODE_ITEMS = (SECTOR, ACTIVITY, COMMODITY)
 AXIS_OF_ITEM = {
@@ -25,10 +27,13 @@ AXIS_OF_ITEM = {
     CATEGORY: "users",
     FACTOR: "factors",
     ACCOUNT: "accounts",
+    RESOURCE: "resources",
+    WASTE: "wastes",
 }
 SETS = {
     "IOT": (REGION, SECTOR, CATEGORY, FACTOR, ACCOUNT),
     "SUT": (REGION, ACTIVITY, COMMODITY, CATEGORY, FACTOR, ACCOUNT),
+    "PIOT": (REGION, SECTOR, CATEGORY, RESOURCE, WASTE),
 }
 
 DOMESTIC, EXPORTS, IMPORTS = "domestic", "exports", "imports"
@@ -127,7 +132,7 @@ class Structure:
 
     def __init__(self, lines: Iterable[Line], members: Mapping[tuple[str, str], Member]) -> None:
         """`members` may lack labels or have spare ones: the sets are those of `lines`, in their order."""
-        grouped: dict[str, list[Line]] = {"blank": [BLANK], "nodes": [], "users": [], "factors": [], "accounts": []}
+        grouped: dict[str, list[Line]] = {"blank": [BLANK], **{axis: [] for axis in AXIS_OF_ITEM.values()}}
         for line in lines:
             grouped[AXIS_OF_ITEM[line.item]].append(line)
         self.lines = [line for group in grouped.values() for line in group]
@@ -137,7 +142,7 @@ class Structure:
         for name, group in grouped.items():
             self.axes[name] = Axis(group, first_id=sum(map(len, self.axes.values())))
         self.nodes, self.users = self.axes["nodes"], self.axes["users"]
-        self.table_type = "IOT" if SECTOR in self.nodes.by_item else "SUT"
+        self.table_type = "PIOT" if grouped["resources"] else "IOT" if SECTOR in self.nodes.by_item else "SUT"
 
         self.sets: dict[str, dict[str, Member]] = {item: {} for item in SETS[self.table_type]}
         for line in self.lines[1:]:

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from iodb.catalogue import ALL, FOOTPRINTS
+from iodb.catalogue import ALL, FOOTPRINTS, METABOLISM
 from iodb.errors import listing
 from iodb.labels import BASELINE, FACTOR, NODE_ITEMS
 from iodb.store.snapshot import Snapshot
@@ -14,7 +14,11 @@ def facts(snapshot: Snapshot, location: str) -> dict[str, str]:
     structure, metadata, stored = snapshot.structure, snapshot.metadata, snapshot.stored()
     kind = [structure.table_type, metadata.get("tech_assumption", ""), f"{len(structure.nodes):,} nodes"]
     units = [member.unit for item in (*NODE_ITEMS, FACTOR) for member in structure.sets.get(item, {}).values()]
-    results = [FOOTPRINTS, *(matrix.name for matrix in ALL.values() if matrix.solved_with and not matrix.whole)]
+    results = [
+        FOOTPRINTS,
+        METABOLISM,
+        *(matrix.name for matrix in ALL.values() if matrix.solved_with and not matrix.whole),
+    ]
     return {
         "File": location,
         "Table": ", ".join(filter(None, kind)),

@@ -19,10 +19,12 @@ _SPELLINGS = {
     **dict.fromkeys(("kt", "kton", "ktons"), "kilotonne"),
     **dict.fromkeys(("Mton", "Mtons"), "megatonne"),
     **dict.fromkeys(("p", "people", "persons"), "person"),
+    "bbl": "oil_barrel",
     "Gton": "gigatonne",
     "Kg": "kg",
 }
-_AMBIGUOUS = ("mt", "MT", "T")
+# Tables write m for million and T for tonne, where pint reads milli and tesla.
+_AMBIGUOUS = re.compile(r"\b(m(t|tons?|tonnes?|toe|tce|Wh|J|ha|hr|m[23²³])|[MG]m[23²³]|MT|T)\b")
 
 
 class _Unit(NamedTuple):
@@ -32,7 +34,8 @@ class _Unit(NamedTuple):
 
 
 def _parse(text: str) -> _Unit:
-    words = re.sub(rf"^([kMG])(?=({_CURRENCIES}|€|\$)(\s|$))|^([kM])\.", r"\1\4 ", text.strip()).split()
+    text = re.sub(r"\b([MG])(m[23²³])", r"\1 \2", text.strip())  # Mm3 is a million m3, not a cubic megametre
+    words = re.sub(rf"^([kMG])(?=({_CURRENCIES}|[Ee]uros?|€|\$)(\s|$))|^([kM])\.", r"\1\4 ", text).split()
     multiple = 1.0
     while len(words) > 1:
         word = words[0].rstrip(".")
@@ -42,7 +45,9 @@ def _parse(text: str) -> _Unit:
         multiple *= _MULTIPLES.get(word) or float(word.replace(",", ""))
         words.pop(0)
     measure = words[0] if words else ""
-    return _Unit(multiple, _CURRENCY_NAMES.get(measure.lower(), measure), " ".join(words[1:]).casefold())
+    return _Unit(
+        multiple, _CURRENCY_NAMES.get(measure.lower(), measure), re.sub(r"[-_.]", "", "".join(words[1:])).casefold()
+    )
 
 
 @cache
@@ -55,7 +60,7 @@ def _registry() -> Any:
 
 
 def _physical(measure: str) -> Any:
-    if measure in _AMBIGUOUS or not re.fullmatch(r"[^\W\d]+[23²³]?([/*·][^\W\d]+[23²³]?)*", measure):
+    if _AMBIGUOUS.search(measure) or not re.fullmatch(r"[^\W\d]+[23²³]?([/*·][^\W\d]+[23²³]?)*", measure):
         raise ValueError(measure)
     spelt = re.sub(r"[^\W\d²³]+", lambda word: _SPELLINGS.get(word[0], word[0]), measure)
     return _registry().Quantity(1.0, re.sub(r"(?<=[^\W\d])([23])", r"**\1", spelt))

@@ -37,7 +37,7 @@ CREATE TABLE iodb_private.member (
 );
 
 -- Every row and column. Line 0 is blank, and is the column of vectors.
--- Nodes, final users, factor rows and account rows follow, each in the source's order.
+-- Nodes, final users, factors, accounts, resources and wastes follow, each in the source's order.
 CREATE TABLE iodb_private.line (
     id               INTEGER NOT NULL,
     region           VARCHAR NOT NULL,
@@ -65,7 +65,8 @@ CREATE TABLE iodb_private.matrix (
     factor_unit VARCHAR NOT NULL   -- the unit that all factors share, for the rule `price`
 );
 
--- The matrices that a scenario holds, and 'footprints' if it holds those. A matrix of zeros has no layer.
+-- The matrices that a scenario holds, and 'footprints' or 'metabolism' if it holds those.
+-- A matrix of zeros has no layer.
 CREATE TABLE iodb_private.stored (
     scenario VARCHAR NOT NULL,
     name     VARCHAR NOT NULL
@@ -156,4 +157,25 @@ CREATE TABLE iodb_private.footprint (
     exports     DOUBLE  NOT NULL,
     direct      DOUBLE  NOT NULL,
     unallocated DOUBLE  NOT NULL
+);
+
+-- The analysis of a physical table. `kind` is table, economy or product.
+CREATE TABLE iodb_private.physical_cell (
+    scenario  VARCHAR NOT NULL,
+    kind      VARCHAR NOT NULL,
+    structure VARCHAR NOT NULL,
+    matrix    VARCHAR NOT NULL,
+    row_id    INTEGER NOT NULL,
+    col_id    INTEGER NOT NULL,
+    value     DOUBLE  NOT NULL
+);
+
+CREATE TABLE iodb_private.physical_indicator (
+    scenario  VARCHAR NOT NULL,
+    method    VARCHAR NOT NULL,
+    position  INTEGER NOT NULL,
+    kind      VARCHAR NOT NULL,
+    structure VARCHAR NOT NULL,
+    indicator VARCHAR NOT NULL,
+    value     DOUBLE  NOT NULL
 );

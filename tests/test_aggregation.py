@@ -72,13 +72,14 @@ def test_all_faults_are_listed_at_once(tmp_path):
     rows = [[None, "Aggregation"], ["01", "Mills"], ["Mils", "x"], ["01", "y"], ["Énergie 电", "unused"]]
     with pytest.raises(iodb.InputError) as raised:
         iodb.from_frames(**table).aggregate(
-            write_workbook(tmp_path / "a.xlsx", Sector=rows), to=tmp_path / "out.duckdb"
+            write_workbook(tmp_path / "a.xlsx", Sector=rows, Regions=rows[:2]), to=tmp_path / "out.duckdb"
         )
     for fault in (
         "B2: 'Mills' would add different units",
         "A3: unknown sector 'Mils'",
         "A4: '01' is listed twice",
         "B5: only a satellite",
+        "unknown sheet 'Regions'",
     ):
         assert fault in str(raised.value)
     assert [path.name for path in tmp_path.iterdir()] == ["a.xlsx"]

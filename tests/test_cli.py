@@ -2,6 +2,7 @@ import io
 import json
 import subprocess
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -133,6 +134,37 @@ def test_demo(run):
     )
     assert run("demo").status == 1
     assert run("demo", "--overwrite").status == 0
+
+
+def test_a_physical_table_from_the_command_line(run, tmp_path):
+    assert run("load", Path(iodb.__file__).parent / "sample" / "physical.xls", "p.duckdb").status == 0
+    result = run(
+        "metabolism",
+        "p.duckdb",
+        "--format",
+        "csv",
+        "--workbook",
+        "p.xlsx",
+        "--sankey",
+        "s.html",
+        "--circular",
+        "c.html",
+    )
+    assert result.frame().set_index("indicator")["value"]["resource_efficiency"] == pytest.approx(1687 / 4336)
+    assert "method cycles" in result.err
+    assert all((tmp_path / name).stat().st_size for name in ("p.xlsx", "s.html", "c.html"))
+    assert run("metabolism", "p.duckdb", "--sankey", "s.html").status == 1
+    assert "method walk" in run("metabolism", "p.duckdb", "--method", "walk", "--product", "Energy").err
+    assert run("export", "p.duckdb", "again.xls", "--format", "metabx").status == 0
+    for command in (
+        ["info"],
+        ["check"],
+        ["show", "L"],
+        ["compute"],
+        ["template", "shock", "t.xlsx"],
+        ["template", "aggregation", "u.xlsx"],
+    ):
+        assert run(command[0], "p.duckdb", *command[1:]).status == 0, command
 
 
 def test_a_study_from_the_command_line(run, iot, sut, tmp_path):

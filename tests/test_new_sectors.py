@@ -54,6 +54,16 @@ def test_a_recipe_lasts_until_demand_comes(assumption, either_layout, tmp_path):
     assert merged.matrix("E", "boom").loc["CO2", MAKER] == pytest.approx(36)
 
 
+def test_demand_from_a_region_that_has_only_the_label_is_warned_of(sut):
+    with pytest.warns(iodb.DataWarning, match=r"nobody makes.*: commodity 'Cells' of East\."):
+        sut.add_sectors([BATTERIES]).shock([DEMAND[0] | {"row_region": "all"}], "s")
+
+
+def test_an_activitys_further_products_need_not_repeat_its_recipe(sut):
+    second = {"region": "West", "activity": "Cell works", "commodity": "Goods", "market_share": 0.1}
+    assert sut.add_sectors([BATTERIES, second]).s.loc[MAKER].tolist() == [0.1, 0, 1, 0, 0, 0]
+
+
 def test_a_recipe_survives_other_operations(sut):
     new = sut.add_sectors([BATTERIES])
     assert_recipe(new.aggregate({"Region": {"East": "West"}}))
@@ -160,7 +170,8 @@ def test_an_input_that_cannot_be_shared_out_does_not_vanish(iot):
     [
         ("ton", "kg", 1000), ("kt", "t", 1000), ("Mt", "kt", 1000), ("GWh", "TJ", 3.6), ("g", "kg", 0.001), ("EUR", "M EUR", 1e-6),
         ("M.EUR", "Mill EUR", 1), ("MEUR", "k€", 1000), ("people", "1000 p", 0.001), ("m3", "million m3", 1e-6), ("ha", "km2", 0.01),
-        ("t CO2-eq", "kg CO2-eq", 1000), ("M.hr", "hr", 1e6), ("ktoe", "TJ", 41.868),
+        ("t CO2-eq", "kg CO2-eq", 1000), ("M.hr", "hr", 1e6), ("ktoe", "TJ", 41.868), ("m3", "Mm3", 1e-6),
+        ("bbl", "L", 158.987294928), ("EUR", "Meuro", 1e-6), ("t CO2 eq", "kg CO2-eq", 1000),
     ],
 )  # fmt: skip
 def test_units(given, wanted, factor):
@@ -169,7 +180,18 @@ def test_units(given, wanted, factor):
 
 @pytest.mark.parametrize(
     ("given", "wanted"),
-    [("USD", "EUR"), ("kg", "TJ"), ("kg C", "kg CO2"), ("mt", "kg"), ("kg", ""), ("2**99999", "kg"), ("degC", "K")],
+    [
+        ("USD", "EUR"),
+        ("kg", "TJ"),
+        ("kg C", "kg CO2"),
+        ("mt", "kg"),
+        ("mtoe", "TJ"),
+        ("mWh", "TJ"),
+        ("kg/Mm3", "kg/m3"),
+        ("kg", ""),
+        ("2**99999", "kg"),
+        ("degC", "K"),
+    ],
 )
 def test_units_that_do_not_convert(given, wanted):
     with pytest.raises(iodb.InputError, match="cannot be converted"):

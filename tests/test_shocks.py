@@ -154,7 +154,7 @@ def test_all_faults_are_listed_at_once_and_nothing_changes(iot, tmp_path):
         ({"matrix": "Z", "type": "Update"}, "Z is a flow"),
         ({"matrix": "w"}, "cannot be shocked"),
         ({"matrix": "z", "row_label": "Services"}, "use or the supply coefficients"),
-        ({"matrix": "e", "row_region": "West"}, "have no region"),
+        ({"matrix": "e", "row_region": "West"}, "has no region"),
         ({"value": float("inf")}, "not a finite number"),
         ({"row_label": "Works"}, "Unknown commodity 'Works'"),
     ],
@@ -177,9 +177,9 @@ def test_rows_without_effect_are_warned_of(iot):
 
 
 def test_clusters_and_groups_of_countries():
-    nodes = axis(["DE", "France", "NOR", "NA", "RoW"], "Sector", ["All"])
+    nodes = axis(["DE", "France", "NOR", "NA", "Rest of France"], "Sector", ["All"])
     db = iodb.from_frames(Z=frame(np.eye(5), nodes, nodes), Y=frame(np.ones((5, 1)), nodes, [("DE", "Homes")]))
-    clusters = {"Region": {"DE": ["NA"], "OECD": ["RoW"]}}
+    clusters = {"Region": {"DE": ["NA"], "OECD": ["Rest of France"]}}
     cases = {"EU": [0, 1], "continent:Europe": [0, 1, 2], "Africa": [3], "DE": [0], "OECD": [4]}
     for name, members in cases.items():
         db.shock([{"matrix": "Y", "row_region": name, "type": "Update", "value": 2}], name, clusters=clusters)
@@ -201,8 +201,17 @@ def test_mixes(iot):
         state[name].iloc[[0, 3], columns] = np.outer([0.25, 0.75], state[name].iloc[[0, 3], columns].sum())
     state["Y"].iloc[[4, 5]] = np.outer([0.5, 0.5], state["Y"].iloc[[4, 5]].sum())
     assert_scenario(iot, "s", solved(state))
-    with pytest.raises(iodb.InputError, match="alone in its mix"):
-        iot.shock(rows[:1], "t")
+    with pytest.warns(iodb.DataWarning, match="change no cell"):
+        iot.shock(rows[:1], "alone")
+    iot.shock([*rows[:2], *(row | {"matrix": "Y"} for row in rows[:2])], "on both sheets")
+    with pytest.warns(iodb.DataWarning, match="split the same cells"):
+        iot.shock(
+            [
+                *(row | {"col_label": "01"} for row in rows[:2]),
+                *(row | {"col_label": "Mills", "value": 1} for row in rows[:2]),
+            ],
+            "t",
+        )
 
 
 def test_a_supply_mix_of_activities(sut):
@@ -245,6 +254,9 @@ def test_chains_survive_dropping_renaming_and_overwriting(iot):
     assert iot.sql("select base from scenarios order by position")["base"].tolist() == ["", "baseline", "it's; a"]
     assert len(iot.sql("from shocks where scenario = 'b'")) == 4
     iot.drop_scenario("it's; a")
+    assert iot.sql(
+        "select base, count(*) from scenarios join shocks using (scenario) group by all"
+    ).to_numpy().tolist() == [["baseline", 6]]
     assert_scenario(iodb.open(iot.path), "b", solved(state), sql=True)
     for call in (
         lambda: iot.shock([], "b"),
@@ -304,9 +316,22 @@ def test_nodes_without_output():
         assert db.sql("from scenario_changes where abs(difference) > 1e-12").empty
     with pytest.raises(iodb.InputError, match=r"zero for sector 'Coal' of R\. Set the coefficient with Update"):
         db.shock([{"matrix": "e", "col_label": "Coal", "type": "Absolute", "value": 1}], "s")
-    with pytest.warns(iodb.DataWarning, match="now have output.*'Coal'"):
+    with pytest.warns(iodb.DataWarning, match="now have output.*'Coal'"), pytest.warns(match="nobody makes"):
         db.shock([{"matrix": "Y", "row_label": "Coal", "col_label": "Homes", "type": "Update", "value": 9}], "s")
     assert db.matrix("X", "s")["X"].tolist() == pytest.approx((db.w.to_numpy() @ [40, 140, 9]).tolist())
+
+
+@pytest.mark.filterwarnings("ignore:.*nobody makes")
+def test_shocks_act_in_proportion_on_a_row_that_cancels():
+    db = iodb.from_frames(**with_idle_node([61.6, 78.1], [0.7, -140.8]))
+    db.shock([{"matrix": "Y", "type": "Percentage", "value": 0.1}], "growth")
+    db.shock(
+        [{"matrix": "Y", "row_label": "Coal", "col_label": "Homes", "type": "Absolute", "value": 0.5}],
+        "coal",
+        base="growth",
+    )
+    assert db.matrix("X", "growth").iloc[2, 0] == 0
+    assert db.matrix("X", "coal").iloc[2, 0] == pytest.approx(0.5, abs=0.001)
 
 
 def test_an_unbalanced_product_based_base_is_warned_of():

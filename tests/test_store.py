@@ -4,6 +4,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
 
 import duckdb
 import model
@@ -164,7 +165,8 @@ def test_history_metadata_and_repr(tmp_path):
 @pytest.mark.skipif(
     "IODB_OLD_DUCKDB" not in os.environ, reason="IODB_OLD_DUCKDB does not name a Python with DuckDB 1.2.2"
 )
-def test_every_view_runs_in_old_duckdb_under_another_alias(iot, sut):
+def test_every_view_runs_in_old_duckdb_under_another_alias(iot, sut, tmp_path):
+    physical = iodb.load(Path(iodb.__file__).parent / "sample" / "physical.xls", tmp_path / "piot.duckdb")
     sut.change_tech_assumption("PT")
     code = """
 import duckdb, sys
@@ -175,7 +177,9 @@ for view in sys.argv[2:]:
     print(len(client.execute(f"from elsewhere.{view}").fetchall()))
 print(client.execute("select sum(value) from elsewhere.matrices").fetchone()[0])
 """
-    for db in (iot, sut):
+    for db in (iot, sut, physical):
+        db.shock([{"matrix": "Y", "type": "Add", "value": 1}], "s")
+        db.add_aggregation("one", {"Region": dict.fromkeys(db.sets["Region"], "World")})
         db.compute()
         *counts, total = subprocess.check_output([os.environ["IODB_OLD_DUCKDB"], "-c", code, db.path, *views()]).split()
         assert list(map(int, counts)) == [len(db.sql(f"from {view}")) for view in views()]

@@ -69,7 +69,7 @@ def test_models_that_cannot_be_applied(iot):
     ):
         with pytest.raises(iodb.IodbError, match=message):
             iodb.from_frames(**table).to_iot(model)
-    with pytest.raises(iodb.InputError, match="IOT already"):
+    with pytest.raises(iodb.InputError, match="sectors already"):
         iot.to_iot("B")
 
 

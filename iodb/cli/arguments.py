@@ -23,7 +23,9 @@ ReadOnly = Annotated[bool, Option("--read-only", help="Do not store what is solv
 IgnoreNan = Annotated[bool, Option("--ignore-nan", help="Let a label stay whose new label is empty.")]
 Clusters = Annotated[list[str] | None, Option(help="A cluster, such as Region:North=NO,SE; may be repeated.")]
 
-SourceFormat = Annotated[str | None, Option("--format", help="excel, mario, pymrio or oecd. Detected by default.")]
+SourceFormat = Annotated[
+    str | None, Option("--format", help="excel, mario, pymrio, oecd or metabx. Detected by default.")
+]
 Mode = Annotated[str | None, Option(help="flows or coefficients. Detected by default.")]
 SheetName = Annotated[str | None, Option(help="The workbook's sheet that holds the table.")]
 Region = Annotated[str | None, Option(help="The region of a table that names none.")]

@@ -39,14 +39,16 @@ def load(
     source: a.Sources,
     db: a.Db,
     format: a.SourceFormat = None,
-    table: Annotated[str | None, Option(help="IOT or SUT. Detected by default.")] = None,
+    table: Annotated[str | None, Option(help="IOT, SUT or PIOT. Detected by default.")] = None,
     mode: a.Mode = None,
     tech_assumption: Annotated[str | None, Option(help="For a SUT: industry-based (IT) or product-based (PT).")] = None,
     sheet: a.SheetName = None,
     region: a.Region = None,
     unit: a.Unit = None,
     matrix_layout: Annotated[list[str] | None, Option(help="Extra row levels, such as V=Region,Sector.")] = None,
-    tolerance: Annotated[float | None, Option(help="The relative gap that check lets pass.")] = None,
+    tolerance: Annotated[
+        float | None, Option(help="The relative imbalance to let pass, in check and in a physical table.")
+    ] = None,
     encoding: a.Encoding = None,
     separator: a.Separator = None,
     decimal: a.Decimal = None,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from iodb.maths.arrays import Array, Dense, Mask, Vector, absolute_sums, bands, dense, take
+from iodb.maths.arrays import Array, Dense, Mask, Vector, absolute_sums, bands, dense, divide, take
 from iodb.maths.leontief import Leontief
 
 FLOAT_DUST = 1e-14
@@ -53,20 +53,30 @@ def _last_digit(figures: Vector) -> float:
 
 
 def output_of_coefficients(
-    system: Leontief, demand: Array, primary_inputs: Vector, fixed_sales: Vector, start: Vector
+    system: Leontief, demand: Array, primary_inputs: Vector, fixed_sales: Vector, start: Vector, residue: Vector | None
 ) -> Vector:
     """The output that meets final demand and `fixed_sales`, free of the solver's rounding dust.
 
     It is exactly `start` where it differs from that by no more than dust, and exactly zero where no demand reaches.
+    A row that cancels to within rounding keeps the `residue` that it had, so that shocks act on it in proportion.
     """
     final = demand.sum(axis=1) + fixed_sales
     output = np.where(_reached(system.a, final != 0), system.solve(final[:, None]).ravel(), 0.0)
     output = np.where(abs(output - start) <= SOLVER_DUST * abs(start), start, output)
     gross = abs(system.a @ output) + absolute_sums(demand)[0] + abs(fixed_sales)
-    output[abs(output) <= FLOAT_DUST * gross] = 0
     no_inputs = (absolute_sums(system.a)[1] == 0) & (primary_inputs == 0)
-    _cancel(output, gross, no_inputs, lambda node: dense(system.a[[node]]) * output, demand)
-    return output
+    if residue is None:
+        _cancel(output, gross, no_inputs, lambda node: dense(system.a[[node]]) * output, demand)
+    else:
+        output -= residue * gross * no_inputs
+    return np.where(abs(output) <= SOLVER_DUST * gross, 0, output)
+
+
+def residue_of(flows: Array, demand: Array, output: Vector) -> Vector:
+    """By what share of its size each row of a node without inputs misses its output."""
+    sales = flows.sum(axis=1)
+    shares = divide(sales + demand.sum(axis=1) - output, abs(sales) + absolute_sums(demand)[0])
+    return shares * (absolute_sums(flows)[1] == 0) * (abs(shares) > SOLVER_DUST)
 
 
 def overdrawn(system: Leontief) -> Mask:

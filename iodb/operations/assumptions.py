@@ -11,7 +11,7 @@ from iodb.table import Step
 def change_tech_assumption(writer: Writer, requested: str) -> None:
     assumption = tech_assumption_named(requested)
     if writer.tech_assumption is None:
-        raise InputError("A technology assumption applies only to a supply-use table, and this is an IOT.")
+        raise InputError("A technology assumption applies only to a supply-use table, and this is not one.")
     assumption = completion.feasible_assumption(writer.structure, assumption)
     if assumption == writer.tech_assumption:
         return
@@ -30,9 +30,9 @@ def change_tech_assumption(writer: Writer, requested: str) -> None:
 def set_role(writer: Writer, label: str, role: str, item: str | None) -> None:
     sets = writer.structure.sets
     candidates = list(ROLES) if item is None else [choose("set with roles", item, ROLES)]
-    holders = [name for name in candidates if label in sets[name]]
+    holders = [name for name in candidates if label in sets.get(name, ())]
     if not holders:
-        raise unknown("category or factor", label, [known for name in candidates for known in sets[name]])
+        raise unknown("category or factor", label, [known for name in candidates for known in sets.get(name, ())])
     roles = [known for name in holders for known in ROLES[name]]
     if role not in roles:
         raise UnknownNameError(f"{label!r} cannot have the role {role!r}. Choose from {listing(map(repr, roles))}.")

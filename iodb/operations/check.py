@@ -113,7 +113,7 @@ def _faults(snapshot: Snapshot, scenario: str) -> Iterator[Finding]:
                 " and its inputs are shared out among its products by that sum."
             )
             yield Finding("mixed units", "warning", _node(row), np.nan, np.nan, row.units, message)
-    factors = structure.sets[FACTOR]
+    factors = structure.sets.get(FACTOR, {})
     units = [member.unit for member in factors.values() if member.unit]
     for label, member in factors.items():
         if member.unit and member.unit != units[0]:
@@ -122,7 +122,7 @@ def _faults(snapshot: Snapshot, scenario: str) -> Iterator[Finding]:
 
 
 def _singularity(snapshot: Snapshot, scenario: str) -> Iterator[Finding]:
-    if (scenario, "footprints") in snapshot.stored():
+    if (scenario, "footprints") in snapshot.stored() or snapshot.variety == "PIOT":
         return
     system = systems.stored_system(snapshot, scenario)
     try:
@@ -135,7 +135,7 @@ def _singularity(snapshot: Snapshot, scenario: str) -> Iterator[Finding]:
 
 def _imbalances(snapshot: Snapshot, scenario: str, tolerance: float) -> Iterator[Finding]:
     structure = snapshot.structure
-    if not structure.sets[FACTOR]:
+    if not structure.sets.get(FACTOR) and structure.table_type != "PIOT":
         message = "The table has no factors of production, so inputs cannot be compared with output."
         yield Finding("not checked", "note", BLANK, np.nan, np.nan, "", message)
         return

@@ -10,13 +10,13 @@ from iodb.errors import warn
 from iodb.labels import ACTIVITY, COMMODITY, INDUSTRY_BASED, PRODUCT_BASED, Structure
 from iodb.layers import Matrices, layers_of, only, part, per, scaled, times
 from iodb.maths.arrays import Array, Mask, Vector, absolute_sums, divide
-from iodb.maths.output import output_of_coefficients, output_of_flows, overdrawn
+from iodb.maths.output import output_of_coefficients, output_of_flows, overdrawn, residue_of
 from iodb.operations import systems
 from iodb.store.snapshot import Snapshot
 
 OF_USERS = ("Y", "VY", "EY")
-FLOWS = ("Z", "V", "E", *OF_USERS)
-COEFFICIENTS = ("z", "v", "e", *OF_USERS)
+FLOWS = ("Z", "V", "E", "r", "W", *OF_USERS)
+COEFFICIENTS = ("z", "v", "e", "q", "d", *OF_USERS)
 
 
 @dataclass
@@ -28,6 +28,7 @@ class Draft:
     # or the flows (Z, V, E) of a draft of coefficients.
     dormant: Matrices = field(default_factory=dict)
     start: Vector | None = None  # the output that it is expected to stay close to
+    residue: Vector | None = None  # of rows that cancel only to within rounding, as a share of their size
 
 
 def flows_of(snapshot: Snapshot, scenario: str) -> Draft:
@@ -37,7 +38,12 @@ def flows_of(snapshot: Snapshot, scenario: str) -> Draft:
 
 def coefficients_of(snapshot: Snapshot, scenario: str) -> Draft:
     """A stored scenario as a draft of coefficients."""
-    return _draft(snapshot, scenario, COEFFICIENTS, "ZVE")
+    draft = _draft(snapshot, scenario, COEFFICIENTS, "ZVE")
+    demand = snapshot.evaluate("Y", draft.given["Y"])
+    draft.residue = np.zeros(demand.shape[0])
+    if (demand.sum(axis=1) < 0).any():  # no row cancels otherwise, and Z need not be read
+        draft.residue = residue_of(snapshot.array(scenario, "Z"), demand, snapshot.vector(scenario, "X"))
+    return draft
 
 
 def _draft(snapshot: Snapshot, scenario: str, given: tuple[str, ...], others: str) -> Draft:
@@ -55,10 +61,11 @@ def complete(snapshot: Snapshot, scenario: str, draft: Draft) -> Matrices:
     structure = snapshot.structure
     given = {name: draft.given.get(name, []) for name in (*FLOWS, *COEFFICIENTS)}
     demand = snapshot.evaluate("Y", given["Y"])
-    primary = sum(absolute_sums(snapshot.evaluate(name, given[name]))[1] for name in "Vv") + np.zeros(demand.shape[0])
+    primary = sum(absolute_sums(snapshot.evaluate(name, given[name]))[1] for name in "Vvrq") + np.zeros(demand.shape[0])
     with progress.task("Finding total output"):
         if "Z" in draft.given:
             output = output_of_flows(snapshot.evaluate("Z", given["Z"]), demand, primary)
+            output += snapshot.evaluate("W", given["W"]).sum(axis=1)
         else:
             output = _solved_output(snapshot, scenario, draft, demand, primary)
     derived = [
@@ -77,7 +84,10 @@ def complete(snapshot: Snapshot, scenario: str, draft: Draft) -> Matrices:
 
 
 def _solved_output(snapshot: Snapshot, scenario: str, draft: Draft, demand: Array, primary: Vector) -> Vector:
-    structure, system = snapshot.structure, systems.system_of(snapshot, draft.given["z"])
+    structure, physical = snapshot.structure, snapshot.variety == "PIOT"
+    system = (
+        systems.physical_system(snapshot, draft.given) if physical else systems.system_of(snapshot, draft.given["z"])
+    )
     start = np.zeros(len(primary)) if draft.start is None else draft.start
     # What idle nodes buy stays as it is, like final demand, for as long as they stay idle.
     purchases = (
@@ -86,11 +96,16 @@ def _solved_output(snapshot: Snapshot, scenario: str, draft: Draft, demand: Arra
     buying = absolute_sums(purchases)[1] != 0
     with systems.solving(system, structure, scenario):
         while True:
-            output = output_of_coefficients(system, demand, primary, purchases @ buying.astype(float), start)
+            output = output_of_coefficients(
+                system, demand, primary, purchases @ buying.astype(float), start, draft.residue
+            )
             if not output[buying].any():
                 break
             buying &= output == 0
-        unproductive = np.flatnonzero(overdrawn(system))
+        # A physical table that is unproductive has negative flows, and is refused for those.
+        unproductive = np.flatnonzero(overdrawn(system) & (not physical))
+    if draft.start is not None:
+        _warn_of_unmade_output(structure, scenario, system.a, primary, (start == 0) & (output != 0))
     if len(unproductive):
         worst_first = unproductive[np.argsort(-system.a.sum(axis=0)[unproductive], kind="stable")]
         warn(
@@ -100,10 +115,26 @@ def _solved_output(snapshot: Snapshot, scenario: str, draft: Draft, demand: Arra
     return output
 
 
+def _warn_of_unmade_output(
+    structure: Structure, scenario: str, coefficients: Array, primary: Vector, woken: Mask
+) -> None:
+    """Such as a new product, demanded from a region that got its label and no recipe."""
+    if woken.any():
+        inputs = coefficients.sum(axis=0)
+        unmade = woken & np.where(structure.nodes.mask(COMMODITY), inputs < 1 - 1e-9, (inputs == 0) & (primary == 0))
+        if unmade.any():
+            warn(
+                f"In scenario {scenario!r} these get output that nobody makes, or not all of it, so it has no inputs or"
+                f" emissions: {structure.nodes.describe(np.flatnonzero(unmade))}. Name the region that makes"
+                " the product."
+            )
+
+
 def coefficients_of_flows(snapshot: Snapshot, flows: Matrices, output: Vector) -> Matrices:
     """z, v and e as scaled views of Z, V and E; under the product-based assumption, c and its inverse s."""
     structure = snapshot.structure
     derived = {name.lower(): scaled(flows[name], columns=per(output)) for name in "ZVE"}
+    derived |= {"q": scaled(flows.get("r", []), columns=per(output)), "d": scaled(flows.get("W", []), rows=per(output))}
     if snapshot.tech_assumption == PRODUCT_BASED:
         supply = sparse.csr_array(snapshot.evaluate("Z", part(flows["Z"], "S")))
         mix = sparse.csr_array(supply.T * divide(np.ones_like(output), output))
@@ -114,6 +145,10 @@ def coefficients_of_flows(snapshot: Snapshot, flows: Matrices, output: Vector) -
 
 def _flows_of_coefficients(snapshot: Snapshot, coefficients: Matrices, output: Vector) -> Matrices:
     derived = {name.upper(): scaled(coefficients[name], columns=times(output)) for name in "zve"}
+    derived |= {
+        "r": scaled(coefficients["q"], columns=times(output)),
+        "W": scaled(coefficients["d"], rows=times(output)),
+    }
     if snapshot.tech_assumption == PRODUCT_BASED:
         mix = _product_mix(snapshot, coefficients)
         supply = scaled(layers_of("S", sparse.csr_array(mix.T), snapshot.structure), rows=times(output))

@@ -1,5 +1,6 @@
 """Checks a concordance against a table, and works out what it makes of each line."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -111,6 +112,15 @@ def _resolve(snapshot: Snapshot, book: Book, rows: Sequence[Mapped], ignore_nan:
         (REGION, label): member for label, member in structure.sets[REGION].items() if (REGION, label) not in places
     }
     faults.raise_any()
+    spellings: dict[tuple[str, str], list[str]] = {}
+    for item, label in places:
+        spellings.setdefault((item, unicodedata.normalize("NFC", label).casefold()), []).append(label)
+    for (item, _), alike in spellings.items():
+        if len(alike) > 1 and not set(alike) <= structure.sets[item].keys():
+            warn(
+                f"The new labels {listing(map(ascii, alike))} look alike, and make separate groups. To merge them,"
+                " spell them the same."
+            )
     return Grouping(book, [row.pair for row in mapping.values()], groups, members)
 
 
@@ -133,6 +143,7 @@ def _checked(
             if region and region not in structure.sets[REGION]:
                 raise unknown("region", region, labels[REGION], row.place)
             label = labels[item][label.strip()]
+            new_label = UNUSED if new_label.casefold() == UNUSED and new_label != label else new_label
             if (item, region, label) in mapping:
                 raise InputError(f"{row.place}: {label!r} is listed twice. Keep one row.")
             mapping[item, region, label] = Mapped(
@@ -152,7 +163,7 @@ def _checked(
 def _origin_sets(snapshot: Snapshot, item: str) -> list[str]:
     """The sets that the sector level of these rows may belong to."""
     structure, stated = snapshot.structure, snapshot.metadata.get(origin_key(item))
-    if structure.table_type == "IOT":
+    if structure.table_type != "SUT":
         return [SECTOR]
     origins = {line.origin for line in structure.lines if line.item == item and line.origin}
     fitting = [name for name in (ACTIVITY, COMMODITY) if origins <= structure.sets[name].keys()]

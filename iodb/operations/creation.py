@@ -45,7 +45,7 @@ def create(table: Table, step: Callable[[], Step], path: Path | None, overwrite:
     if assumption is not None:
         if table.structure.table_type != "SUT":
             raise InputError(
-                "A technology assumption applies only to a supply-use table, and this is an IOT. Leave it out."
+                "A technology assumption applies only to a supply-use table, and this is not one. Leave it out."
             )
         metadata["tech_assumption"] = assumption
     elif "tech_assumption" not in metadata and _has_negative_shares(table):

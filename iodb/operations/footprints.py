@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iodb.errors import unknown
+from iodb.errors import InputError, unknown
 from iodb.labels import ACCOUNT, EXPORTS, FACTOR, IMPORTS, REGION, Structure
 from iodb.maths import footprints
 from iodb.maths.arrays import summing
@@ -69,6 +69,8 @@ def as_labels(accounts: str | Iterable[str] | None) -> list[str] | None:
 
 def chosen(structure: Structure, accounts: Sequence[str] | None) -> list[tuple[str, str]]:
     """The set and label of each account named, or of all satellite accounts. A factor may be named too."""
+    if structure.table_type == "PIOT":
+        raise InputError("A physical table has no footprints by region. Call metabolism for its resource intensities.")
     item_of = dict.fromkeys(structure.sets[FACTOR], FACTOR) | dict.fromkeys(structure.sets[ACCOUNT], ACCOUNT)
     labels = structure.sets[ACCOUNT] if accounts is None else dict.fromkeys(accounts)
     for label in labels:

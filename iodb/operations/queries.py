@@ -37,17 +37,18 @@ def run_named(store: Store, name: str, arguments: Mapping[str, object]) -> pd.Da
 
 def _wanted(snapshot: Snapshot, needs: Needs) -> solve.Wanted:
     named = needs.results | needs.through_views
-    results = [m.name for m in catalogue.matrices_of(snapshot.tech_assumption) if {m.name, m.words} & named]
-    results += {catalogue.FOOTPRINTS} & needs.through_views
+    results = [m.name for m in catalogue.matrices_of(snapshot.variety) if {m.name, m.words} & named]
+    results += {catalogue.analysis_of(snapshot.variety)} & needs.through_views
     scenarios = [name for name in snapshot.scenarios if needs.every_scenario or name in needs.scenarios]
     return [(scenario, result) for scenario in scenarios for result in results]
 
 
 def _warn_of_gaps(snapshot: Snapshot, needs: Needs) -> None:
     """A filter that matches nothing gives an empty result, which must not pass for a zero."""
-    for name in sorted(needs.results):
+    # physical_flows has a column `matrix` too, with names of its own.
+    for name in () if "physical_flows" in needs.views else sorted(needs.results):
         try:
-            matrix = catalogue.find(name, snapshot.tech_assumption)
+            matrix = catalogue.find(name, snapshot.variety)
         except UnknownNameError as error:
             warn(str(error), QueryWarning)
             continue
@@ -58,7 +59,7 @@ def _warn_of_gaps(snapshot: Snapshot, needs: Needs) -> None:
     for name in sorted(needs.scenarios - set(snapshot.scenarios)):
         warn(str(unknown("scenario", name, snapshot.scenarios)), QueryWarning)
     if needs.doubt:
-        results = [catalogue.FOOTPRINTS, *(m.name for m in catalogue.matrices_of(snapshot.tech_assumption))]
+        results = [catalogue.analysis_of(snapshot.variety), *(m.name for m in catalogue.matrices_of(snapshot.variety))]
         lacking = solve.missing(snapshot, [(scenario, name) for scenario in snapshot.scenarios for name in results])
         if lacking:
             warn(

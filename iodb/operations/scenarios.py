@@ -6,6 +6,7 @@ from iodb.errors import InputError
 from iodb.labels import BASELINE
 from iodb.operations import check, solve
 from iodb.operations.completion import Draft, complete
+from iodb.physical import tables
 from iodb.store.snapshot import Snapshot
 from iodb.store.writer import Writer
 from iodb.table import ShockRow, Step
@@ -33,6 +34,8 @@ def save(writer: Writer, name: str, draft: Draft, base: str = "", shocks: Sequen
         base, shocks = writer.bases[name], [*writer.shocks(name), *shocks]
     writer.open_scenario(name, base, shocks)
     writer.put(name, matrices)
+    if writer.variety == "PIOT":
+        tables.validate(writer, name)
     solve.store_usual_results(writer, name)
     check.warn_of_faults(writer, name)
 

@@ -32,7 +32,7 @@ class Selector:
             with faults.at():
                 item = choose("set", name, structure.sets, "clusters")
                 for cluster, members in named.items():
-                    listed = [members] if isinstance(members, str) else members
+                    listed = members if isinstance(members, Iterable) and not isinstance(members, str) else [members]
                     self.define(item, str(cluster), {str(member): f"clusters, {cluster!r}" for member in listed})
 
     def define(self, item: str, cluster: str, members: Mapping[str, str]) -> None:

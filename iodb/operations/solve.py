@@ -1,22 +1,23 @@
 """Solves results when they are first asked for, and stores them."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from iodb import catalogue, progress
-from iodb.catalogue import FOOTPRINTS, INVERSES
+from iodb.catalogue import FOOTPRINTS, INVERSES, METABOLISM
 from iodb.errors import SingularError, warn
 from iodb.labels import ACCOUNT, ACTIVITY
 from iodb.layers import Layers, layers_of, part, scaled, times
 from iodb.maths.arrays import dense
 from iodb.operations import footprints, systems
+from iodb.physical import analysis, storage
 from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot
 from iodb.store.writer import Writer
 
-SMALL_NODES, SMALL_ACCOUNTS = 2000, 100
+SMALL_NODES, SMALL_ACCOUNTS, SMALL_PHYSICAL = 2000, 100, 12
 USUAL = (FOOTPRINTS, "f", "m")  # what every scenario of a small table holds
 ON_DEMAND = (FOOTPRINTS, *(matrix.name for matrix in catalogue.ALL.values() if matrix.solved_with))
 
@@ -28,11 +29,14 @@ class _Solution:
     scenario: str
     matrices: dict[str, Layers] = field(default_factory=dict)
     footprints: dict[str, Any] | None = None
+    metabolism: analysis.Results | None = None
 
     def save(self, writer: Writer) -> None:
         writer.put(self.scenario, self.matrices)
         if self.footprints is not None:
             writer.put_footprints(self.scenario, self.footprints)
+        if self.metabolism is not None:
+            storage.save(writer, self.scenario, self.metabolism)
 
 
 @contextmanager
@@ -61,8 +65,12 @@ def compute(store: Store, names: Collection[str], scenario: str | None) -> None:
     names = [one for name in names for one in (name if isinstance(name, list | tuple) else [name])]
 
     def wanted(snapshot: Snapshot) -> Wanted:
-        results = [name if name == FOOTPRINTS else snapshot.matrix_named(name) for name in names]
-        default = (*USUAL, *(INVERSES if len(snapshot.structure.nodes) <= SMALL_NODES else ()))
+        results = [n if n == catalogue.analysis_of(snapshot.variety) else snapshot.matrix_named(n) for n in names]
+        default: Sequence[str] = (*USUAL, *(INVERSES if len(snapshot.structure.nodes) <= SMALL_NODES else ()))
+        if snapshot.variety == "PIOT":
+            return [
+                (s, name) for s in snapshot.chosen_scenarios(scenario) for name in results or _physical(snapshot, s)
+            ]
         return [(chosen, name) for chosen in snapshot.chosen_scenarios(scenario) for name in results or default]
 
     store.forget_kept_results()
@@ -70,12 +78,20 @@ def compute(store: Store, names: Collection[str], scenario: str | None) -> None:
         pass
 
 
+def _physical(snapshot: Snapshot, scenario: str) -> list[str]:
+    """The results that a physical table can have."""
+    return [METABOLISM] if analysis.live_table(snapshot, scenario)[0].dead_ends().any() else [METABOLISM, "L"]
+
+
 def store_usual_results(writer: Writer, scenario: str) -> None:
     """In a small table, solve at once what plain SQL clients expect to find."""
     structure = writer.structure
-    if len(structure.nodes) > SMALL_NODES or len(structure.sets[ACCOUNT]) > SMALL_ACCOUNTS:
+    physical = structure.table_type == "PIOT"
+    most_nodes = SMALL_PHYSICAL if physical else SMALL_NODES
+    if len(structure.nodes) > most_nodes or len(structure.sets.get(ACCOUNT, ())) > SMALL_ACCOUNTS:
         return
-    names = [name for _, name in missing(writer, [(scenario, name) for name in USUAL])]
+    usual = _physical(writer, scenario) if physical else USUAL
+    names = [name for _, name in missing(writer, [(scenario, name) for name in usual])]
     try:
         _solve(writer, scenario, names).save(writer)
     except SingularError as error:
@@ -84,9 +100,15 @@ def store_usual_results(writer: Writer, scenario: str) -> None:
 
 
 def _solve(snapshot: Snapshot, scenario: str, names: Iterable[str]) -> _Solution:
-    steps = {name if name == FOOTPRINTS else catalogue.ALL[name].solved_with for name in names}
+    steps = {catalogue.ALL[name].solved_with if name in catalogue.ALL else name for name in names}
     structure, solution = snapshot.structure, _Solution(scenario)
-    if steps - {"g"}:
+    if METABOLISM in steps:
+        solution.metabolism = analysis.analyse(snapshot, scenario, analysis.AUTO)
+    if "L" in steps:
+        system = systems.physical_system(snapshot, snapshot.matrices(scenario, "zd"))
+        with systems.solving(system, structure, scenario), progress.task("Inverting for L"):
+            solution.matrices["L"] = layers_of("L", system.inverse(), structure)
+    if steps & {"w", "f", "m", FOOTPRINTS}:
         system = systems.stored_system(snapshot, scenario)
         with systems.solving(system, structure, scenario):
             # Those that may need double precision come first, so that one factorisation serves all.

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
 from iodb.errors import SingularError, warn
 from iodb.labels import ACTIVITY, Structure
-from iodb.layers import Layers, fingerprint
-from iodb.maths.arrays import Array, Singular
+from iodb.layers import Layers, Matrices, fingerprint
+from iodb.maths.arrays import Array, Singular, dense
 from iodb.maths.leontief import NEARLY_SINGULAR, Leontief
 from iodb.maths.technology import invert_between_sides
 from iodb.store.snapshot import Snapshot
@@ -24,6 +26,12 @@ def system_of(snapshot: Snapshot, layers: Layers) -> Leontief:
     return snapshot.cache["system"][1]
 
 
+def physical_system(snapshot: Snapshot, coefficients: Matrices) -> Leontief:
+    """Nobody demands waste: it follows from a sector's own output, so it counts like an input from itself."""
+    wasted = snapshot.evaluate("d", coefficients["d"]).sum(axis=1)
+    return Leontief(dense(snapshot.evaluate("z", coefficients["z"])) + np.diag(wasted))
+
+
 def stored_system(snapshot: Snapshot, scenario: str) -> Leontief:
     return system_of(snapshot, snapshot.layers(scenario, "z"))
 
@@ -34,6 +42,12 @@ def solving(system: Leontief, structure: Structure, scenario: str, symbol: str =
     try:
         yield
     except Singular as singular:
+        if structure.table_type == "PIOT":
+            raise SingularError(
+                f"L does not exist in scenario {scenario!r}, because no flow leads to a final good from"
+                f" {structure.nodes.describe(singular.positions)}. Give them final goods, or merge them with"
+                " other sectors."
+            ) from None
         raise SingularError(
             f"I - {symbol} is singular in scenario {scenario!r}, because these use up all their own output:"
             f" {structure.nodes.describe(singular.positions)}. Give them final demand or sales to other nodes,"

@@ -14,6 +14,7 @@ from iodb.labels import (
     COMMODITY,
     FACTOR,
     NODE_ITEMS,
+    RESOURCE,
     SECTOR,
     Line,
     Member,
@@ -33,6 +34,8 @@ _MATRIX = {
     ("factors", "users"): "VY",
     ("accounts", "nodes"): "E",
     ("accounts", "users"): "EY",
+    ("resources", "nodes"): "r",
+    ("nodes", "wastes"): "W",
 }
 
 
@@ -167,7 +170,7 @@ def _check_sets(lines: Sequence[Line], place: str, expected: str | None) -> None
             f"{place} needs either sectors, or both activities and commodities. It has"
             f" {' and '.join(sorted(items)) or 'none of these'}."
         )
-    found = "IOT" if SECTOR in items else "SUT"
+    found = "PIOT" if any(line.item == RESOURCE for line in lines) else "IOT" if SECTOR in items else "SUT"
     if expected not in (None, found):
         raise InputError(
             f"{place} holds a table of type {found}, not {expected}. Correct the table type or leave it out."

@@ -53,7 +53,7 @@ def open_book(source: object, what: str) -> Book:
         rows = {number: list[object](fields) for number, fields in text.records()}
         sheet = Sheet(str(file), rows, lambda number, column: f"line {number}, field {column + 1}", text.decimal)
         return Book(str(file), {"": lambda: sheet}, files)
-    raise InputError(f"{files} is neither an .xlsx workbook nor a CSV file. Save it as one of these.")
+    raise InputError(f"{files} is neither a workbook (.xlsx, .xls, .ods) nor a CSV file. Save it as one of these.")
 
 
 def sheet_of(rows: object, what: str) -> Sheet:

@@ -68,9 +68,11 @@ def not_a_figure(cell: object, place: str) -> InputError:
     if isinstance(cell, UnsavedFormula):
         return _unsaved(place)
     shown = repr(cell if len(cell) < 50 else cell[:50] + "…") if isinstance(cell, str) else str(cell)
+    if isinstance(cell, str) and cell.strip().endswith("%"):
+        return InputError(f"{place}: {shown} is text. Write a share, such as 0.1 for 10 %.")
     if isinstance(cell, str) and re.fullmatch(r"[-+\d\s]*[.,][\d.,]+", cell.strip()):
         return InputError(
-            f"{place}: {shown} is not a number as this file writes them. Correct it, or for a text file state the"
+            f"{place}: {shown} is not a number as this file writes them. Correct it, or when loading text state the"
             " decimal mark with the option decimal."
         )
     return InputError(f"{place}: {shown} is not a finite number. Correct it, or write 0 for no flow.")

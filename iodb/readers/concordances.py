@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from iodb.errors import Faults, InputError, choose, listing
+from iodb.errors import Faults, InputError, choose, listing, unknown
 from iodb.labels import AXIS_OF_ITEM, REGION
 from iodb.readers.books import Book, open_book
 from iodb.readers.sheet import Listing, Sheet, key_of
@@ -30,6 +30,8 @@ def read(source: object, faults: Faults) -> tuple[Book, list[Mapped]]:
                 found += _set_sheet(load(), item, faults)
             elif not name:
                 found += _long_rows(load().listing(("label", "new_label")), faults)
+            elif "aggregation" in map(key_of, next(iter(load().rows.values()), [])):
+                raise unknown("sheet", name, SET_NAMES, book.place)
             sheets += bool(item or not name)
     if not sheets and not faults:
         faults.add(book.place, f"no sheet is named after a set ({listing(SET_NAMES)}). Start from a template.")

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from iodb.errors import InputError, choose, listing, unknown
 from iodb.labels import ACTIVITY, COMMODITY, SETS, origin_key
-from iodb.readers import oecd_national, pymrio
+from iodb.readers import metabx, oecd_national, pymrio
 from iodb.readers.assembly import Reading, assemble
 from iodb.readers.levels import declared_levels
 from iodb.readers.mario import folder, workbook
@@ -22,7 +22,13 @@ class Format(Protocol):
     def read(self, source: Source, options: Options) -> Reading: ...
 
 
-FORMATS: dict[str, Format] = {"excel": workbook, "pymrio": pymrio, "mario": folder, "oecd": oecd_national}
+FORMATS: dict[str, Format] = {
+    "metabx": metabx,
+    "excel": workbook,
+    "pymrio": pymrio,
+    "mario": folder,
+    "oecd": oecd_national,
+}
 _OTHER_NAMES = {"exiobase": "pymrio", "csv": "mario", "txt": "mario", "parquet": "mario"}
 
 
@@ -70,6 +76,6 @@ def _detect(source: Source, options: Options) -> str:
         raise InputError(f"{source} is a database already. Use iodb.open, or a command such as `iodb info`.")
     raise InputError(
         f"{source} is in no format that iodb knows. It reads MARIO's .xlsx workbooks and its text or Parquet folders,"
-        " pymrio's and EXIOBASE 3's folders or zips (with file_parameters.json), and the OECD's national CSV."
-        + (" If this file is one of several, name their folder." if file else "")
+        " pymrio's and EXIOBASE 3's folders or zips (with file_parameters.json), the OECD's national CSV, and"
+        " MetabX's workbook." + (" If this file is one of several, name their folder." if file else "")
     )

@@ -16,7 +16,6 @@ from iodb.labels import (
     CATEGORY,
     COMMODITY,
     DEFAULT_REGION,
-    FACTOR,
     NODE_ITEMS,
     ROLES,
     SECTOR,
@@ -109,8 +108,8 @@ def _keys(index: pd.Index, place: str) -> list[Key]:
 def lines_of(index: pd.Index, name: str, side: str, known: Sequence[Line], region: str | None) -> list[Line]:
     matrix, place = ALL[name], f"the {side} of {name}"
     axis, only = (matrix.rows, matrix.row_item) if side == "rows" else (matrix.columns, matrix.col_item)
-    if axis in ("factors", "accounts"):
-        return _named_rows(index, FACTOR if axis == "factors" else ACCOUNT, known, place)
+    if axis not in ("nodes", "users"):
+        return _named_rows(index, next(item for item in AXIS_OF_ITEM if AXIS_OF_ITEM[item] == axis), known, place)
 
     names = [str(level).casefold() for level in index.names]
     if "region" in names[1:]:

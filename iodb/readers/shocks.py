@@ -12,11 +12,21 @@ from iodb.table import ShockRow
 
 PERCENTAGE, UPDATE, ABSOLUTE, ADD = TYPES = ("Percentage", "Update", "Absolute", "Add")
 SUPPLY_MIX, TRADE_MIX = "Supply mix", "Trade mix"
-MATRICES = ("z", "v", "e", "Y", "VY", "EY", "u", "s", "va", "vc", "ea", "ec", "Yc", "Ya")
+MATRICES = ("z", "v", "e", "Y", "VY", "EY", "u", "s", "va", "vc", "ea", "ec", "Yc", "Ya", "d")
 
-_FLOWS = {name.capitalize(): name for name in MATRICES if name.islower()}
+_FLOWS = {"W" if name == "d" else name.capitalize(): name for name in MATRICES if name.islower()}
 _LEVELS = ShockRow._fields[1:-2]
-_IGNORED = ("scenario", "position", "notes", "note", "source", "comment")  # so that the view `shocks` reads back
+_IGNORED = (
+    "scenario",
+    "position",
+    "notes",
+    "note",
+    "source",
+    "comment",
+    "comments",
+    "remark",
+    "remarks",
+)  # so that the view `shocks` reads back
 _OLD_LAYOUT = {
     "row_region": "row_region",
     "row_level": "row_item",
@@ -53,7 +63,7 @@ def read(book: Book, faults: Faults) -> list[Shock]:
             elif {"type", "value"} <= found.columns.keys() and found.entries():
                 raise unknown("sheet", name, MATRICES, book.place)
     if not by_sheet and not faults:
-        faults.add(book.place, f"no sheet is named after a matrix ({listing(MATRICES, 14)}). Start from a template.")
+        faults.add(book.place, f"no sheet is named after a matrix ({listing(MATRICES, 20)}). Start from a template.")
     for whole in "zveY":
         parts = [name for name in MATRICES if ALL[name].whole == whole and by_sheet.get(name)]
         if parts and by_sheet.pop(whole, []):
@@ -91,7 +101,12 @@ def _sheet_rows(found: Listing, matrix: str, faults: Faults) -> list[Shock]:
             elif key in found.columns and side == "row" and item_axis == "nodes":
                 keys["row_origin"] = key
     entries = found.entries([*keys.values(), "type", "value"])
-    needed = {"row_label", "col_region", "col_label", *(["row_region"] if ALL[matrix].rows == "nodes" else [])}
+    needed = {
+        "row_label",
+        "col_label",
+        *["col_region"] * (matrix != "d"),
+        *["row_region"] * (ALL[matrix].rows == "nodes"),
+    }
     if found.entries() and not (needed <= keys.keys() and {"type", "value"} <= found.columns.keys()):
         raise InputError(
             f"{found.sheet.place}: the header lacks"
@@ -137,5 +152,5 @@ def _matrix(entry: Entry, kind: str) -> str:
             " that is meant, or use Absolute to add to the flow."
         )
     if name not in (*MATRICES, *_FLOWS):
-        raise InputError(f"{entry.place('matrix')}: {text!r} cannot be shocked. Choose from {listing(MATRICES, 14)}.")
+        raise InputError(f"{entry.place('matrix')}: {text!r} cannot be shocked. Choose from {listing(MATRICES, 20)}.")
     return _FLOWS.get(name, name)

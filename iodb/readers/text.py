@@ -118,7 +118,7 @@ def _encoding(head: bytes, file: File, stated: str | None, quiet: bool) -> str:
         return "utf-8"
     except UnicodeDecodeError:
         if not quiet:
-            warn(f"{file} is not UTF-8 and is read as Windows-1252. If labels look wrong, pass the option encoding.")
+            warn(f"{file} is not UTF-8 and is read as Windows-1252. If labels look wrong, save it as UTF-8.")
         return "cp1252"
 
 
@@ -146,6 +146,6 @@ def _decimal(lines: list[str], separator: str, file: File) -> str:
     if marked:
         raise InputError(
             f"{file}: {marked[0]!r} may have a decimal mark or a thousands separator, and no other figure tells which."
-            " Pass the option decimal as ',' or '.'."
+            " Write it without grouping or with more decimals; load also takes the option decimal."
         )
     return "."

@@ -43,9 +43,24 @@ def check_file(to: PathLike, overwrite: bool) -> Path:
     return path
 
 
+def save_bytes(path: Path, content: bytes) -> None:
+    """Write any other file, whole or not at all."""
+    draft = _draft(path)
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise StoreError(f"Cannot write {path}: {error.strerror}. Close any program that has it open.") from error
+
+
+def _draft(path: Path) -> Path:
+    return path.with_name(f"iodb-{uuid.uuid4().hex[:12]}.partial")
+
+
 def create(path: Path | None, overwrite: bool, fill: Callable[[Store], None]) -> Store:
     """A database that `fill` has built. A file is built under a passing name and then moved into place."""
-    draft = path and path.with_name(f"iodb-{uuid.uuid4().hex[:12]}.partial")
+    draft = path and _draft(path)
     store = Store(draft)
     store.name = str(path or store.name)
     try:

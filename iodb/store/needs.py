@@ -8,7 +8,7 @@ from functools import cache
 import sqlglot
 from sqlglot import exp
 
-from iodb.catalogue import FOOTPRINTS
+from iodb.catalogue import FOOTPRINTS, METABOLISM
 from iodb.labels import BASELINE
 from iodb.store.schema import views
 from iodb.store.statements import Parameters
@@ -84,8 +84,8 @@ def _bind(tree: exp.Expression, parameters: Parameters) -> None:
 @cache
 def _behind_view(name: str) -> frozenset[str]:
     """The results that a named view shows."""
-    if name == FOOTPRINTS:
-        return frozenset([FOOTPRINTS])
+    if name == FOOTPRINTS or name.startswith("physical_"):
+        return frozenset([FOOTPRINTS if name == FOOTPRINTS else METABOLISM])
     if name in LONG_VIEWS:
         return frozenset()
     needs = needs_of(views()[name].statement.split(" AS\n", 1)[1], None)

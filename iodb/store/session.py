@@ -14,7 +14,7 @@ from iodb.store.locks import PATIENCE, Access, attached, connect
 from iodb.store.snapshot import Snapshot
 from iodb.store.writer import Writer, create_tables
 
-_RESULT_TABLES = ("stored", "layer", "cell", "scale", "hidden", "footprint")
+_RESULT_TABLES = ("stored", "layer", "cell", "scale", "hidden", "footprint", "physical_cell", "physical_indicator")
 
 
 class Store:
@@ -73,10 +73,13 @@ class Store:
             self._revision = writer.revision
             self._connection.execute("CHECKPOINT store")  # detaching would too, but might hide a failure
 
-    def save_results(self, revision: str, save: Callable[[Writer], None], *, to_file: bool) -> None:
+    def save_results(
+        self, revision: str, save: Callable[[Writer], None], *, to_file: bool, replaces: bool = False
+    ) -> None:
         """Save what was solved from `revision`, unless the database has changed since.
 
-        Unless `to_file` insists, a file that cannot be written just now is no obstacle.
+        Unless `to_file` insists, a file that cannot be written just now is no obstacle. What `replaces` rows of
+        the file is then not kept, since a query would see both.
         """
         try:
             with self.writing(PATIENCE if to_file else 0) as writer:
@@ -85,7 +88,8 @@ class Store:
         except StoreError:
             if to_file or self.path is None:
                 raise
-            self._keep_results(revision, save)
+            if not replaces:
+                self._keep_results(revision, save)
 
     def forget_kept_results(self) -> None:
         with self._lock:

@@ -51,6 +51,11 @@ class Snapshot:
         return self.metadata.get("tech_assumption")
 
     @property
+    def variety(self) -> str:
+        """What decides which matrices there are."""
+        return self.tech_assumption or self.structure.table_type
+
+    @property
     def scenarios(self) -> list[str]:
         return list(self.bases)
 
@@ -95,7 +100,7 @@ class Snapshot:
         return self.scenarios if name is None else [self.scenario_named(name)]
 
     def matrix_named(self, name: str) -> str:
-        return find(name, self.tech_assumption).name
+        return find(name, self.variety).name
 
     def stored(self) -> set[tuple[str, str]]:
         """Pairs of scenario and result."""
@@ -106,6 +111,8 @@ class Snapshot:
 
     def layers(self, scenario: str, name: str) -> Layers:
         rows, columns = self.axes(name)
+        if not len(rows) or not len(columns):
+            return []
         found = self._rows(
             "SELECT row_item, col_item, block, block_size, row_scale, col_scale, mask FROM iodb_private.layer"
             " WHERE scenario = ? AND matrix = ? ORDER BY block",
@@ -180,6 +187,8 @@ class Snapshot:
 
     def summed(self, scenario: str, name: str, groups: Indices, shape: tuple[int, int]) -> Array:
         """A matrix summed by SQL. `groups` gives each line id its position in the result, or -1 to leave it out."""
+        if 0 in shape:
+            return np.zeros(shape)
         self._connection.register("grouped", pa.table({"id": np.arange(len(groups), dtype=np.int32), "place": groups}))
         found = self._connection.execute(
             "SELECT r.place AS i, c.place AS j, sum(e.value) AS total FROM iodb_private.entry e"

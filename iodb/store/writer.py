@@ -19,9 +19,13 @@ from iodb.store.snapshot import Snapshot
 from iodb.table import Pair, ShockRow, Step
 
 _CELLS = pa.schema([("row_id", pa.int32()), ("col_id", pa.int32()), ("value", pa.float64())])
+_ANALYSES = {catalogue.FOOTPRINTS: ("footprint",), catalogue.METABOLISM: ("physical_cell", "physical_indicator")}
 _SCENARIO_COLUMNS = (
     ("scenario", "name"),
-    *((table, "scenario") for table in ("stored", "layer", "shock", "footprint")),
+    *(
+        (table, "scenario")
+        for table in ("stored", "layer", "shock", *(name for names in _ANALYSES.values() for name in names))
+    ),
 )
 
 
@@ -75,14 +79,14 @@ class Writer(Snapshot):
         self._rows("DELETE FROM iodb_private.metadata WHERE list_contains(?, key)", list(facts))
         self._insert("metadata", list(facts.items()))
         # Which matrices exist depends on the technology assumption.
-        units = {member.unit for member in self.structure.sets[FACTOR].values()}
+        units = {member.unit for member in self.structure.sets.get(FACTOR, {}).values()}
         factor_unit = units.pop() if len(units) == 1 else ""
         self._rows("DELETE FROM iodb_private.matrix")
         self._insert(
             "matrix",
             [
                 (matrix.name, matrix.words, position, matrix.description, matrix.formula, matrix.unit_rule, factor_unit)
-                for position, matrix in enumerate(catalogue.matrices_of(self.tech_assumption), 1)
+                for position, matrix in enumerate(catalogue.matrices_of(self.variety), 1)
             ],
         )
 
@@ -105,10 +109,15 @@ class Writer(Snapshot):
         self._insert("shock", [(name, number, *row) for number, row in enumerate(shocks, 1)])
 
     def drop_scenario(self, name: str) -> None:
-        """Blocks that other scenarios share stay."""
+        """Those made from it keep the blocks that they share, and take over its base and its shocks."""
+        bases, inherited = self.bases, self.shocks(name)
+        for child in (child for child, base in bases.items() if base == name):
+            shocks = [*inherited, *self.shocks(child)]
+            self._rows("DELETE FROM iodb_private.shock WHERE scenario = ?", child)
+            self._insert("shock", [(child, number, *row) for number, row in enumerate(shocks, 1)])
         for table, column in _SCENARIO_COLUMNS:
             self._rows(f"DELETE FROM iodb_private.{table} WHERE {column} = ?", name)
-        self._rows("UPDATE iodb_private.scenario SET base = '' WHERE base = ?", name)
+        self._rows("UPDATE iodb_private.scenario SET base = ? WHERE base = ?", bases[name], name)
         self._dropped = True
 
     def rename_scenario(self, old: str, new: str) -> None:
@@ -128,12 +137,12 @@ class Writer(Snapshot):
     def put(self, scenario: str, matrices: Mapping[str, Layers]) -> None:
         """Store matrices that the scenario does not hold yet, and with each its parts."""
         layers, names = [], []
-        parts = [matrix for matrix in catalogue.ALL.values() if self.structure.table_type == "SUT" and matrix.whole]
-        for whole, whole_layers in matrices.items():
+        available = catalogue.matrices_of(self.variety)
+        for whole in (matrix.name for matrix in available if matrix.name in matrices):
             rows, columns = self.axes(whole)
-            for name in (whole, *(matrix.name for matrix in parts if matrix.whole == whole)):
+            for name in (whole, *(matrix.name for matrix in available if matrix.whole == whole)):
                 names.append((scenario, name))
-                for layer in part(whole_layers, name):
+                for layer in part(matrices[whole], name):
                     block = self._saved_block(layer.block, whole)
                     if block.size:
                         scales = self._saved_scale(layer.rows, rows), self._saved_scale(layer.columns, columns)
@@ -148,15 +157,26 @@ class Writer(Snapshot):
         self._insert_arrow("footprint", pa.table(dict(columns)), scenario)
         self._insert("stored", [(scenario, catalogue.FOOTPRINTS)])
 
+    def put_metabolism(
+        self, scenario: str, method: str, arrays: Sequence[Any], figures: Sequence[tuple[Any, ...]]
+    ) -> None:
+        """Each of `arrays` is three names, and then the row ids, column ids and values of its cells."""
+        fields = list(zip(*arrays, strict=True))
+        owner = np.repeat(np.arange(len(arrays)), [len(values) for values in fields[5]])
+        columns = [*(pa.array(names).take(owner) for names in fields[:3]), *map(np.concatenate, fields[3:])]
+        self._insert_arrow("physical_cell", pa.table({f"c{n}": column for n, column in enumerate(columns)}), scenario)
+        self._insert("physical_indicator", [(scenario, method, number, *row) for number, row in enumerate(figures, 1)])
+        self._insert("stored", [(scenario, catalogue.METABOLISM)])
+
     def drop(self, scenario: str, results: Iterable[str]) -> None:
         """Forget results of a scenario, with their parts."""
         names = set(results)
         names |= {matrix.name for matrix in catalogue.ALL.values() if matrix.whole in names}
         self._rows("DELETE FROM iodb_private.stored WHERE scenario = ? AND list_contains(?, name)", scenario, [*names])
         self._rows("DELETE FROM iodb_private.layer WHERE scenario = ? AND list_contains(?, matrix)", scenario, [*names])
-        if catalogue.FOOTPRINTS in names:
-            self._rows("DELETE FROM iodb_private.footprint WHERE scenario = ?", scenario)
-        self._dropped |= names != {catalogue.FOOTPRINTS}
+        for table in (table for name in names for table in _ANALYSES.get(name, ())):
+            self._rows(f"DELETE FROM iodb_private.{table} WHERE scenario = ?", scenario)
+        self._dropped |= bool(names - _ANALYSES.keys())
 
     def _new_id(self) -> int:
         self._next_id += 1

@@ -13,7 +13,8 @@ from iodb.writers.workbook import Choices, Page
 
 
 def pages(kind: str, structure: Structure) -> list[Page]:
-    return KINDS[choose("kind of template", str(kind).replace("_", "-"), KINDS)](structure)
+    kinds = list(KINDS)[:2] if structure.table_type == "PIOT" else KINDS
+    return KINDS[choose("kind of template", str(kind).replace("_", "-"), kinds)](structure)
 
 
 def _form(name: str, columns: dict[str, Sequence[str]], help: str) -> Page:
@@ -42,7 +43,7 @@ def _shock(structure: Structure) -> list[Page]:
     }
     names = ("z", "Y", "v", "e") if structure.table_type == "IOT" else ("u", "s", "Yc", "Ya", "va", "vc", "ea", "ec")
     forms = []
-    for matrix in (ALL[name] for name in (*names, "VY", "EY")):
+    for matrix in (ALL[name] for name in ("zYd" if structure.table_type == "PIOT" else (*names, "VY", "EY"))):
         row_item, col_item = (
             item or next(name for name in structure.sets if AXIS_OF_ITEM.get(name) == axis)
             for item, axis in ((matrix.row_item, matrix.rows), (matrix.col_item, matrix.columns))
@@ -54,6 +55,8 @@ def _shock(structure: Structure) -> list[Page]:
             "Region_to": choices[REGION],
             f"{col_item}_to": choices[col_item],
         }
+        if matrix.columns == "wastes":
+            del columns["Region_to"]
         columns |= {"type": [*TYPES, *[f"{SUPPLY_MIX} 1", f"{TRADE_MIX} 1"] * of_nodes], "value": ()}
         meaning = "Update sets the flow; Absolute adds to it."
         if matrix.unit_rule == "ratio":

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from iodb.errors import InputError, StoreError
+from iodb.errors import InputError
 from iodb.readers.sheet import HELP, column_letter
+from iodb.store.files import save_bytes
 
 MOST_COLUMNS = 16_384
 FILLABLE_ROWS = 2000
@@ -25,10 +26,11 @@ class Choices:
 class Page:
     name: str
     rows: list[list[Any]]
-    help: str
+    help: str = ""
     header_rows: int = 1
     label_columns: int = 0
     choices: list[Choices] = field(default_factory=list)
+    headings: list[int] = field(default_factory=list)  # other rows that look like a header
 
 
 def write(path: Path, pages: Sequence[Page]) -> None:
@@ -59,13 +61,7 @@ def write(path: Path, pages: Sequence[Page]) -> None:
         )
     content = io.BytesIO()
     workbook.save(content)
-    draft = path.with_name(f"{path.name}.partial")
-    try:
-        draft.write_bytes(content.getvalue())
-        draft.replace(path)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise StoreError(f"Cannot write {path}: {error.strerror}. Close any program that has it open.") from error
+    save_bytes(path, content.getvalue())
 
 
 def _sheet(workbook: Any, page: Page) -> Any:
@@ -90,13 +86,14 @@ def _sheet(workbook: Any, page: Page) -> Any:
             if isinstance(value, str):
                 cell.data_type, cell.number_format = "s", "@"  # openpyxl would take =1+1 for a formula
                 longest[column] = max(longest[column], len(value))
-            if number <= page.header_rows:
+            if number <= page.header_rows or number in page.headings:
                 cell.font, cell.fill = bold, shade
     for choices in page.choices:
         longest[choices.column] = max(longest[choices.column], *map(len, choices.labels), 0)
     for column, length in enumerate(longest):
         sheet.column_dimensions[column_letter(column)].width = min(length + 3, 42)
-    sheet.cell(1, width + 2, HELP + page.help).font = Font(italic=True, color="555555")
+    if page.help:
+        sheet.cell(1, width + 2, HELP + page.help).font = Font(italic=True, color="555555")
     if page.header_rows:
         sheet.freeze_panes = f"{column_letter(page.label_columns)}{page.header_rows + 1}"
     return sheet

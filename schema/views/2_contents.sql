@@ -3,7 +3,7 @@ CREATE VIEW scenarios AS
 SELECT
     s.name AS scenario,                       --: The scenario's name
     s.position,                               --: Order of creation, from 1, which is the baseline
-    s.base,                                   --: The scenario it was made from; empty if none, or if that is gone
+    s.base,                                   --: The scenario it was made from, or empty
     t.name IS NOT NULL AS footprints_stored   --: Whether the view footprints has its rows; iodb compute stores them
 FROM iodb_private.scenario s
 LEFT JOIN iodb_private.stored t ON t.scenario = s.name AND t.name = 'footprints';

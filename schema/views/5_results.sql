@@ -92,7 +92,7 @@ FROM (
             count(nullif(unit, '')) AS units, max(unit) AS unit
         FROM (
             SELECT scenario, col_region, col_item, col_label, unit, sum(value) AS value
-            FROM matrices WHERE matrix IN ('Z', 'V') GROUP BY ALL
+            FROM matrices WHERE matrix IN ('Z', 'V', 'r') GROUP BY ALL
         )
         GROUP BY ALL
     ) i ON i.scenario = s.name AND i.col_region = n.region AND i.col_item = n.item AND i.col_label = n.label

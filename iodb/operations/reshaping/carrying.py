@@ -25,8 +25,8 @@ class Carrier:
         return {name: [self._layer(name, layer) for layer in layers] for name, layers in matrices.items()}
 
     def draft(self, draft: Draft) -> Draft:
-        start = None if draft.start is None else self.vector(draft.start, "nodes", 0)
-        return Draft(self.matrices(draft.given), self.matrices(draft.dormant), start)
+        start, residue = (None if old is None else self.vector(old, "nodes", 0) for old in (draft.start, draft.residue))
+        return Draft(self.matrices(draft.given), self.matrices(draft.dormant), start, residue)
 
     def array(self, scenario: str, name: str) -> Array:
         return self._evaluate(name, self._old.layers(scenario, name))

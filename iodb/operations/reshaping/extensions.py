@@ -14,6 +14,7 @@ from iodb.operations.completion import Draft
 from iodb.operations.creation import Derivation
 from iodb.operations.reshaping.carrying import Carrier
 from iodb.operations.scenarios import valid_name
+from iodb.physical.tables import refuse_physical
 from iodb.readers import cells, extensions, frames
 from iodb.readers.assembly import Piece, check_labels
 from iodb.store.snapshot import Snapshot
@@ -24,7 +25,8 @@ Weight = float | str | tuple[float, str]
 
 def plan_given(old: Snapshot, source: object, matrix: str, stated_units: frames.Units) -> Derivation:
     """The figures are the baseline's. Other scenarios get the same amounts per unit of output."""
-    name = catalogue.find(matrix, old.tech_assumption).name
+    refuse_physical(old, "add_extensions")
+    name = catalogue.find(matrix, old.variety).name
     if name not in ("E", "V", "e", "v"):
         raise InputError(f"Extensions go into E or V, or as coefficients into e or v, not into {matrix!r}.")
     flow, item, structure, faults = name.upper(), ACCOUNT if name in "Ee" else FACTOR, old.structure, Faults()
@@ -98,6 +100,7 @@ def _check_piece(piece: Piece, structure: Structure, faults: Faults) -> None:
 
 
 def plan_weighted(old: Snapshot, name: str, weights: Mapping[str, Weight], unit: str | None) -> Derivation:
+    refuse_physical(old, "characterize")
     structure, faults = old.structure, Faults()
     accounts = structure.sets[ACCOUNT]
     if valid_name(name, "an account") in accounts:
@@ -164,7 +167,7 @@ def _factor(weight: Weight, account_unit: str, unit: str) -> float:
 
 def _extended(old: Snapshot, new: Structure, step: Step, added: Callable[[str], Matrices]) -> Derivation:
     carrier = Carrier(old, new)
-    always = [m.name for m in catalogue.matrices_of(old.tech_assumption) if not m.solved_with and not m.whole]
+    always = [m.name for m in catalogue.matrices_of(old.variety) if not m.solved_with and not m.whole]
 
     def draft_of(scenario: str) -> Draft:
         matrices = carrier.matrices(old.matrices(scenario, always))

@@ -80,7 +80,7 @@ class Columns:
     def _inherited(self, position: int, recipe: Recipe) -> dict[str, Vector]:
         columns = {name: np.zeros(values.shape[0]) for name, values in self._coefficients.items()}
         if recipe.parent is not None:
-            with self._faults.at(recipe.node.entry.place("unit")):
+            with self._faults.at(f"{recipe.node.entry.place('unit')} (the parent's coefficients are per its own unit)"):
                 own, parents = (
                     self._new.member(self._new.nodes.lines[node]).unit for node in (position, recipe.parent)
                 )

@@ -27,6 +27,7 @@ from iodb.operations.creation import Derivation
 from iodb.operations.reshaping.carrying import Carrier
 from iodb.operations.reshaping.inventory import Columns, Recipe
 from iodb.operations.selection import Clusters, Selector
+from iodb.physical.tables import refuse_physical
 from iodb.readers import recipes
 from iodb.readers.recipes import NewNode
 from iodb.store.snapshot import Snapshot
@@ -45,6 +46,7 @@ class _Plan:
 
 
 def plan(old: Snapshot, source: object, clusters: Clusters | None) -> Derivation:
+    refuse_physical(old, "add_sectors")
     faults = Faults()
     read = recipes.read(source, old.structure.table_type, faults)
     new = _structure(old.structure, read.nodes, faults)
@@ -164,11 +166,8 @@ def _place(node: NewNode, old: Structure, selector: Selector, asked: _Plan, faul
             recipe = asked.recipes.setdefault(producer, Recipe(node, parent))
             if (producer, product) in asked.shares or (recipe.node is not node and producers == SECTOR):
                 raise InputError(f"{node.producer!r} of {region} has a row already. Keep one.")
-            if (recipe.node.inventory, recipe.node.parent, recipe.node.quantity) != (
-                node.inventory,
-                node.parent,
-                node.quantity,
-            ):
+            stated = [("inventory", ""), ("parent", ""), ("quantity", 1)]  # a later row may leave these empty
+            if any(getattr(node, name) not in (empty, getattr(recipe.node, name)) for name, empty in stated):
                 raise InputError(
                     f"{node.producer!r} of {region} has another inventory, parent or quantity in an earlier row."
                     " Make them equal."

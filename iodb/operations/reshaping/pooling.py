@@ -16,7 +16,7 @@ from iodb.table import Step
 def plan(old: Snapshot) -> Derivation:
     structure = old.structure
     if structure.table_type != "SUT":
-        raise InputError("to_chenery_moses takes a supply-use table, and this is an IOT.")
+        raise InputError("to_chenery_moses takes a supply-use table, and this is not one.")
     # Every region that buys needs every commodity, to hold its use of it.
     needed = [
         Line(region, COMMODITY, label) for region in structure.sets[REGION] for label in structure.sets[COMMODITY]

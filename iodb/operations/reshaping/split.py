@@ -27,7 +27,8 @@ def plan(
     """Each part sells to the same buyers and has the same recipe as the whole."""
     structure, faults = old.structure, Faults()
     selector = Selector(structure, None, faults)
-    item = _item_of(selector, label, item)
+    item = _item_of(selector, valid_name(label, "a sector"), item)
+    shares = shares.to_dict() if hasattr(shares, "to_dict") else shares
     by_region = _shares_by_region(selector, item, label, shares, regions, faults)
     faults.raise_any()
 

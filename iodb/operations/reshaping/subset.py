@@ -13,15 +13,17 @@ from iodb.operations.completion import Draft
 from iodb.operations.creation import Derivation, draft_of_arrays
 from iodb.operations.reshaping.moving import moving, recipes_of
 from iodb.operations.selection import Selector
+from iodb.physical.tables import refuse_physical
 from iodb.store.snapshot import Snapshot
 from iodb.table import Step
 
 
 def plan(old: Snapshot, regions: str | Iterable[str], trade_mode: str, final_imports: bool) -> Derivation:
+    refuse_physical(old, "A region subset")
     structure, faults = old.structure, Faults()
     by_region = choose("trade mode", trade_mode, ("aggregate", "by_region")) == "by_region"
     selector, kept = Selector(structure, None, faults), set[str]()
-    for name in [regions] if isinstance(regions, str) else regions:
+    for name in regions if isinstance(regions, Iterable) and not isinstance(regions, str) else [regions]:
         with faults.at():
             kept.update(selector.labels(REGION, str(name)))
     faults.raise_any()

@@ -21,7 +21,7 @@ _OTHER = {"A": "B", "C": "D"}
 def plan(old: Snapshot, method: str) -> Derivation:
     structure, model = old.structure, choose("method", method, "ABCD")
     if structure.table_type != "SUT":
-        raise InputError("to_iot takes a supply-use table, and this is an IOT already.")
+        raise InputError("to_iot takes a supply-use table, and this has sectors already.")
     kept = COMMODITY if model in "AB" else ACTIVITY
     sectors = [line._replace(item=SECTOR) for line in structure.nodes.lines if line.item == kept]
     members = structure.members | {(SECTOR, label): member for label, member in structure.sets[kept].items()}

@@ -1,11 +1,12 @@
 """Finds the cells that the rows of a shock address."""
 
 from dataclasses import dataclass, field
+from itertools import combinations
 
 import numpy as np
 
 from iodb import catalogue
-from iodb.errors import Faults, InputError, choose, listing, unknown
+from iodb.errors import Faults, InputError, choose, listing, unknown, warn
 from iodb.labels import ACTIVITY, COMMODITY, NODE_ITEMS, REGION, SECTOR, Axis
 from iodb.maths.arrays import Indices, Vector
 from iodb.operations.selection import Selector
@@ -42,7 +43,7 @@ class _Market:
 class Addresser:
     def __init__(self, snapshot: Snapshot, selector: Selector, output: Vector, faults: Faults) -> None:
         self._snapshot, self._selector, self._output, self._faults = snapshot, selector, output, faults
-        self._structure, self._assumption = snapshot.structure, snapshot.tech_assumption
+        self._structure, self._variety = snapshot.structure, snapshot.variety
 
     def changes(self, shocks: list[Shock]) -> list[Change]:
         """In the order in which they apply: mixes come last."""
@@ -57,12 +58,19 @@ class Addresser:
                 changes.append(Change(shock.row.type, shock.row.value, rectangles, shock.place()))
             else:
                 self._join_markets(shock, rectangles, markets)
-        return changes + ([] if self._faults else [self._mix(market) for market in markets.values()])
+        mixes = [] if self._faults else [self._mix(market) for market in markets.values()]
+        for earlier, later in combinations(mixes, 2) if len(mixes) < 200 else ():
+            if not np.array_equal(earlier.value, later.value) and _overlap(earlier, later):
+                warn(
+                    f"The mixes of {earlier.place} and {later.place} split the same cells, and the later"
+                    " one wins there."
+                )
+        return changes + mixes
 
     def _rectangles(self, shock: Shock) -> list[Rectangle] | None:
         row, sides = shock.row, []
         with self._faults.at(shock.place("matrix")):
-            matrix = catalogue.find(row.matrix, self._assumption)
+            matrix = catalogue.find(row.matrix, self._variety)
             for side, axis, item in (("row", matrix.rows, matrix.row_item), ("col", matrix.columns, matrix.col_item)):
                 sides.append(self._side(shock, side, self._structure.axes[axis], item))
         if not sides or sides[0] is None or sides[1] is None:
@@ -102,7 +110,7 @@ class Addresser:
             if not selector.is_all([REGION], region):
                 if not axis.regions.any():
                     raise InputError(
-                        f"The rows of {shock.row.matrix} have no region. For where they arise, use col_region."
+                        f"This side of {shock.row.matrix} has no region. For where it arises, name the other side's."
                     )
                 regions = [region] if region in axis.regions else selector.labels(REGION, region)
         with self._faults.at(shock.place(f"{side}_label")):
@@ -131,7 +139,10 @@ class Addresser:
 
     def _check_output(self, shock: Shock, rectangles: list[Rectangle]) -> None:
         if shock.row.type == ABSOLUTE:
-            idle = [n for piece in rectangles if piece.matrix.islower() for n in piece.columns if self._output[n] == 0]
+            per_unit = [
+                piece.rows if piece.matrix == "d" else piece.columns for piece in rectangles if piece.matrix.islower()
+            ]
+            idle = [node for nodes in per_unit for node in nodes if self._output[node] == 0]
             if idle:
                 self._faults.add(
                     shock.place("type"),
@@ -160,8 +171,8 @@ class Addresser:
                 line = self._structure.nodes.lines[node]
                 key = shock.row.type, line.item, line.region if is_supply else line.label, columns
                 shares = markets.setdefault(key, _Market(buyers, shock.place())).shares
-                if node in shares:
-                    self._faults.add(shock.place(), f"{line} is in this mix twice. Keep one row.")
+                if shares.get(node, shock.row.value) != shock.row.value:
+                    self._faults.add(shock.place(), f"{line} has two shares in this mix. Keep one.")
                 shares[node] = shock.row.value
 
     def _buyers(self, shock: Shock, own: Rectangle, regions: list[str]) -> dict[str, Rectangle]:
@@ -180,11 +191,7 @@ class Addresser:
     def _mix(self, market: _Market) -> Change:
         rows, shares = np.array(list(market.shares)), np.array(list(market.shares.values()))
         units = {self._structure.member(self._structure.nodes.lines[row]).unit for row in rows}
-        if len(rows) < 2:
-            self._faults.add(
-                market.place, "this row is alone in its mix. Add the others, with the same N and the same buyers."
-            )
-        elif not shares.any():
+        if not shares.any():
             self._faults.add(market.place, "all shares of this mix are zero. Give one a value.")
         elif len(units) > 1:
             self._faults.add(
@@ -192,3 +199,11 @@ class Addresser:
             )
         rectangles = [Rectangle(p.matrix, p.row_item, p.col_item, rows, p.columns) for p in market.buyers.values()]
         return Change("mix", shares / (shares.sum() or 1), rectangles, market.place)
+
+
+def _overlap(first: Change, second: Change) -> bool:
+    return any(
+        a.matrix == b.matrix and set(a.rows) == set(b.rows) and np.isin(a.columns, b.columns).any()
+        for a in first.rectangles
+        for b in second.rectangles
+    )

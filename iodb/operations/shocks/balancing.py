@@ -25,7 +25,7 @@ def rebalance(
 ) -> None:
     scenarios.require_free(writer, scenario, overwrite)
     structure, method = writer.structure, choose("method", method, ("RAS", "GRAS"))
-    name = catalogue.find(matrix, writer.tech_assumption).name
+    name = catalogue.find(matrix, writer.variety).name
     if name not in ("Z", "U", "S"):
         raise InputError(f"{matrix!r} cannot be balanced. Choose Z, or in a supply-use table U or S.")
     draft, faults = completion.flows_of(writer, writer.scenario_named(base)), Faults()

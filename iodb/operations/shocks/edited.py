@@ -12,6 +12,7 @@ from iodb.maths.arrays import Indices, bands, dense, take
 from iodb.operations import completion, scenarios
 from iodb.operations.shocks.editing import ROUNDING
 from iodb.operations.shocks.shock import warn_if_not_reproduced
+from iodb.physical import tables
 from iodb.readers import frames
 from iodb.readers.assembly import Piece, check_labels
 from iodb.store.snapshot import Snapshot
@@ -23,9 +24,9 @@ def from_edited(writer: Writer, scenario: str, base: str, edited: Mapping[str, o
     """With any of Z, V and E the flows are taken as they stand; otherwise the scenario is solved."""
     scenarios.require_free(writer, scenario, overwrite)
     writer.scenario_named(base)
-    matrices = {name: catalogue.find(name, writer.tech_assumption) for name in edited}
+    matrices = {name: catalogue.find(name, writer.variety) for name in edited}
     wholes = {matrix.whole or matrix.name for matrix in matrices.values()}
-    as_flows = bool(wholes & {*"ZVE"})
+    as_flows = bool(wholes & {*"ZVErW"})
     allowed = completion.FLOWS if as_flows else completion.COEFFICIENTS
     if not wholes or not wholes <= set(allowed) or (as_flows and "Y" in wholes and "Z" not in wholes):
         raise InputError(
@@ -42,6 +43,8 @@ def from_edited(writer: Writer, scenario: str, base: str, edited: Mapping[str, o
         draft.given[whole] = _replaced(
             writer, whole, draft.given[whole], frames.piece_of(matrix.name, edited[name], known)
         )
+    if not as_flows and "q" not in wholes:
+        tables.close_balance(writer, base, draft.given)
     scenarios.save(writer, scenario, draft, base)
     writer.record(Step("scenario_from_frames", scenario, details=f"base={base}; edited {', '.join(edited)}"))
 

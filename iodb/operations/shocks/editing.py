@@ -46,8 +46,10 @@ class Editor:
         elif change.type == UPDATE:
             new = np.full(old.shape, change.value)
         elif change.type in TYPES:
-            per_unit = change.type == ABSOLUTE and self._name.islower()
-            new = old + change.value / (self._output[piece.columns] if per_unit else 1)
+            output: Vector | int = 1
+            if change.type == ABSOLUTE and self._name.islower():
+                output = self._output[piece.rows, None] if self._name == "d" else self._output[piece.columns]
+            new = old + change.value / output
         else:
             new = np.outer(change.value, old.sum(axis=0))
         self._values[at] = new.ravel()

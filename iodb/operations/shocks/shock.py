@@ -12,6 +12,7 @@ from iodb.operations.completion import Draft
 from iodb.operations.selection import Clusters, Selector
 from iodb.operations.shocks.addressing import Addresser
 from iodb.operations.shocks.editing import Editor
+from iodb.physical import tables
 from iodb.readers import shocks
 from iodb.readers.books import open_book
 from iodb.store.writer import Writer
@@ -40,6 +41,7 @@ def shock(writer: Writer, source: object, scenario: str, base: str, clusters: Cl
                     if piece.matrix == name and editor.apply(change, piece):
                         effective.add(change.place)
             draft.given[name] = editor.layers()
+    tables.close_balance(writer, base, draft.given)
     idle = dict.fromkeys(change.place for change in changes if change.place not in effective)
     if idle:
         places = listing((place.removeprefix(f"{book.place}, ") for place in idle), separator="; ")

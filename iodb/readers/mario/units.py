@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 
 from iodb.errors import InputError, listing, suggestion, unknown, warn
-from iodb.labels import AXIS_OF_ITEM, CATEGORY, REGION, Member
+from iodb.labels import CATEGORY, REGION, SETS, Member
 from iodb.readers.assembly import Members, Piece
 
-_SET_NAMES = {item.casefold(): item for item in AXIS_OF_ITEM}
+_SET_NAMES = {item.casefold(): item for item in (*SETS["IOT"], *SETS["SUT"]) if item != REGION}
 
 
 def set_named(text: str) -> str | None:
@@ -24,7 +24,7 @@ class Units:
         for number, row in rows:
             name, label, unit = (*row, "", "")[:3]
             if name and not set_named(name) and label and item and name.casefold() != REGION.casefold():
-                raise unknown("set", name, AXIS_OF_ITEM, f"{place}, row {number}")
+                raise unknown("set", name, _SET_NAMES.values(), f"{place}, row {number}")
             item = set_named(name) if name and label else item  # pandas merges a set's repeated name into one cell
             if not (item and label):
                 continue

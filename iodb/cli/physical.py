@@ -1,0 +1,60 @@
+"""Commands for physical tables."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+import iodb
+from iodb.cli import arguments as a
+from iodb.cli.output import Format, say, show
+
+commands = Typer()
+
+
+@commands.command()
+def metabolism(
+    db: a.Db,
+    scenario: a.Scenario = "baseline",
+    method: Annotated[str, Option(help="auto, cycles (exact), walk, or none for the cheap results alone.")] = "auto",
+    product: Annotated[str | None, Option(help="Show and draw one sector's final good, not the economy.")] = None,
+    workbook: Annotated[Path | None, Option(help="Write the results to this .xlsx file.")] = None,
+    sankey: Annotated[Path | None, Option(help="Draw the Sankey diagram in this .html file.")] = None,
+    circular: Annotated[Path | None, Option(help="Draw the circular diagram in this .html file.")] = None,
+    overwrite: a.Overwrite = False,
+    read_only: a.ReadOnly = False,
+    format: a.Output = Format.table,
+) -> None:
+    """Analyse a physical table: efficiencies, cycles and their indicators."""
+    from iodb.store.files import check_file
+    from iodb.writers.pages import check_page, write_figure
+
+    # Before the analysis, which may be long.
+    pages = {kind: check_page(path, overwrite) for kind, path in (("sankey", sankey), ("circular", circular)) if path}
+    target = workbook and check_file(workbook, overwrite)
+    with iodb.open(db, read_only=read_only) as database:
+        result = database.metabolism(scenario, method)
+        for kind, path in pages.items():
+            write_figure(path, getattr(result, kind)(product))
+        if target:
+            result.to_excel(target, overwrite=overwrite)
+        figures = result.indicators if product is None else result.products[product].indicators
+    show(figures.rename_axis("indicator").reset_index(name="value"), format)
+    if result.indicators.isna()["cycled_share"]:
+        say(f"Cycles were not extracted. For that, add --method {result.method}; on a large table it takes long.")
+    else:
+        say(f"Cycles were extracted by the method {result.method}.")
+
+
+@commands.command()
+def export(
+    db: a.Db,
+    path: Annotated[Path, Argument(metavar="PATH", help="The file to write.")],
+    format: Annotated[str, Option(help="metabx: MetabX's workbook, as .xls or .xlsx.")],
+    scenario: a.Scenario = "baseline",
+    overwrite: a.Overwrite = False,
+) -> None:
+    """Write a scenario in another tool's format."""
+    with iodb.open(db, read_only=True) as database:
+        database.export(path, format=format, scenario=scenario, overwrite=overwrite)
+    say(f"Wrote {path}.")

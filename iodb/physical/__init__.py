@@ -1,0 +1,1 @@
+"""Physical tables: their balance, their analysis, and its results."""

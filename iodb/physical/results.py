@@ -1,0 +1,239 @@
+"""What `Database.metabolism` returns."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from iodb.errors import InputError, listing, unknown
+from iodb.maths.arrays import Dense
+from iodb.maths.metabolism import COMPONENTS, Balance
+from iodb.physical.analysis import ECONOMY, PRODUCT, TABLE, Key, Results, columns_of, deferred_method, inverse_of
+from iodb.store.files import PathLike, check_file
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+    from iodb.plots.physical import Flows
+
+MACRO = ("resource_efficiency", "resource_intensity", "emission_intensity")
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """The whole table's flows, as cycles and the rest."""
+
+    Zc: pd.DataFrame
+    Zind: pd.DataFrame
+
+
+@dataclass(frozen=True, repr=False)
+class Decomposition:
+    """`r`, `x` and `w` have a column for each component: cyc_dir, cyc_ind, acyc_dir and acyc_ind."""
+
+    Zc: pd.DataFrame
+    Zind: pd.DataFrame
+    Zind_c: pd.DataFrame
+    Zind_ac_c: pd.DataFrame
+    Zind_ac_a: pd.DataFrame
+    Z_cyc: pd.DataFrame
+    c_dir: pd.Series
+    c_ind: pd.Series
+    y_dir: pd.Series
+    y_ind: pd.Series
+    W_cyc: pd.DataFrame
+    W_ind: pd.DataFrame
+    r: pd.DataFrame
+    x: pd.DataFrame
+    w: pd.DataFrame
+    indicators: pd.Series
+    indicators_pooled: pd.Series
+
+    def __repr__(self) -> str:
+        return f"<decomposition with {', '.join(self.__dataclass_fields__)}>\n{self.indicators.to_string()}"
+
+
+@dataclass(frozen=True, repr=False)
+class Product:
+    """The flows behind one unit of a final good. It also has every attribute of its `decomposition` but `r` and `x`."""
+
+    Z: pd.DataFrame
+    r: pd.Series
+    W: pd.DataFrame
+    x: pd.Series
+    capped: list[str]
+    resource_efficiency: float
+    resource_intensity: float
+    emission_intensity: float
+    emission_intensity_by_waste: pd.Series
+    decomposition: Decomposition
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in Decomposition.__dataclass_fields__:
+            raise AttributeError(name)
+        return getattr(self.decomposition, name)
+
+    def __repr__(self) -> str:
+        return f"<product with {', '.join(self.__dataclass_fields__)}>\n{self.indicators.to_string()}"
+
+
+class _Products(Mapping[str, Product]):
+    def __init__(self, sectors: list[str], make: Callable[[str], Product]) -> None:
+        self._sectors, self._make = sectors, make
+
+    def __getitem__(self, sector: str) -> Product:
+        if sector not in self._sectors:
+            raise unknown("sector", sector, self._sectors)
+        return self._make(sector)
+
+    def __contains__(self, sector: object) -> bool:
+        return sector in self._sectors
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._sectors)
+
+    def __len__(self) -> int:
+        return len(self._sectors)
+
+
+class Metabolism:
+    """The analysis of a physical table. Sectors without output are left out of it."""
+
+    def __init__(
+        self, table: Balance, labels: Mapping[str, Any], results: Results, extract: Callable[[str], Results]
+    ) -> None:
+        self._table, self._labels, self._results, self._extract = table, labels, results, extract
+        self._sectors: list[str] = labels["row_sector_labels"]
+
+    @property
+    def method(self) -> str:
+        """How cycles are extracted: `cycles` (exactly) or `walk`."""
+        return self._results.method or deferred_method(self._table)
+
+    @cached_property
+    def L(self) -> pd.DataFrame | None:
+        """The output behind a unit of each final good, with endogenous wastes; None where it does not exist."""
+        inverse = inverse_of(self._table)
+        return None if inverse is None else self._labelled("Z", inverse)
+
+    @property
+    def indicators(self) -> pd.Series:
+        """The economy's figures; NaN where one is undefined, or cycles have not been extracted yet."""
+        found = self._results.indicators[TABLE, TABLE] | self._results.indicators.get((ECONOMY, ECONOMY), {})
+        return pd.Series(dict.fromkeys((*MACRO, "finn_index", "cycled_share"), np.nan) | found, dtype=float)
+
+    @property
+    def by_sector(self) -> pd.DataFrame:
+        """Each sector's `efficiency`, and in `finn` the share of its throughflow that returns to it."""
+        return pd.DataFrame({name: self._array((TABLE, TABLE), name) for name in ("efficiency", "finn")})
+
+    @property
+    def cycles(self) -> Cycles:
+        """`Zc` and `Zind` of the whole table."""
+        self._extract_now()
+        return Cycles(*(self._array((TABLE, TABLE), name) for name in ("Zc", "Zind")))
+
+    @property
+    def economy(self) -> Decomposition | None:
+        """The products' decompositions, weighted by final goods; None without L."""
+        return None if self.L is None else self._decomposition((ECONOMY, ECONOMY))
+
+    @property
+    def products(self) -> Mapping[str, Product]:
+        """By sector, the structure behind one unit of its final good; empty without L."""
+        return _Products([] if self.L is None else self._sectors, self._product)
+
+    def sankey(self, product: str | None = None) -> "Figure":
+        """A plotly figure of the flows from resources to final goods and wastes, of the whole table or one product."""
+        from iodb.plots.sankey import draw
+
+        return draw(self._flows(product))
+
+    def circular(
+        self, product: str | None = None, *, layout: str = "merged", color: str = "cyclic", equal: bool = False
+    ) -> "Figure":
+        """A plotly figure with a ring of sectors. `layout` may be `symmetrical`, and `color` `seller` or `buyer`."""
+        from iodb.plots.circular import draw
+
+        return draw(self._flows(product), layout, color, equal)
+
+    def to_excel(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the results workbook: a sheet for the economy, and one for each product."""
+        from iodb.writers import metabolism
+
+        metabolism.write(check_file(path, overwrite), self, self._table, self._labels)
+
+    def __repr__(self) -> str:
+        return (
+            f"<iodb metabolism of {len(self._sectors):,} sectors, method {self.method}>\n{self.indicators.to_string()}"
+        )
+
+    def _extract_now(self) -> None:
+        if not self._results.method:
+            self._results = self._extract(self.method)
+
+    def _labelled(self, name: str, values: Dense | None) -> Any:
+        columns = {"nodes": self._sectors, "wastes": self._labels["waste_labels"], "blank": [name]}[columns_of(name)]
+        shape = len(self._sectors), len(columns)
+        frame = pd.DataFrame(
+            np.zeros(shape) if values is None else values.reshape(shape), self._sectors, columns, copy=True
+        )
+        return frame[name] if columns_of(name) == "blank" else frame
+
+    def _array(self, key: Key, name: str) -> Any:
+        return self._labelled(name, self._results.arrays.get(key, {}).get(name))
+
+    def _decomposition(self, key: Key) -> Decomposition:
+        self._extract_now()
+        figures = pd.Series(self._results.indicators[key], dtype=float)
+        names = [name for name in figures.index if name[0].isupper()]
+        parts = {
+            name: pd.DataFrame({part: self._array(key, f"{name}_{part}") for part in COMPONENTS}) for name in "rxw"
+        }
+        pooled = {name[:-7]: figures[name] for name in names if name.endswith("_pooled")}
+        return Decomposition(
+            **{name: self._array(key, name) for name in list(Decomposition.__dataclass_fields__)[:12]},
+            r=parts["r"],
+            x=parts["x"],
+            w=parts["w"],
+            indicators=figures[[name for name in names if not name.endswith("_pooled")]],
+            indicators_pooled=pd.Series(pooled or figures[[name for name in names if name.endswith("x")]], dtype=float),
+        )
+
+    def _product(self, sector: str) -> Product:
+        key = PRODUCT, sector
+        decomposition, figures = self._decomposition(key), self._results.indicators[key]
+        capped = self._array(key, "capped")
+        own = {name: self._array(key, name) for name in "ZrWx"} | {name: figures.get(name, np.nan) for name in MACRO}
+        return Product(
+            **own,
+            capped=list(capped.index[capped != 0]),
+            emission_intensity_by_waste=self._array(key, "W").sum(),
+            decomposition=decomposition,
+        )
+
+    def _flows(self, product: str | None) -> "Flows":
+        from iodb.plots.physical import Flows
+
+        title, unit = self._labels["title"], self._labels["units"]
+        if product is None:
+            return Flows(self._table, self.cycles.Zind.to_numpy(), self._labels, title, unit, self.method)
+        if self.L is None:
+            dead_ends = listing(np.array(self._sectors)[self._table.dead_ends()])
+            raise InputError(
+                f"There are no product structures, since {dead_ends} lead to no final good. Draw the whole table."
+            )
+        own = self.products[product]
+        table = Balance(
+            own.Z.to_numpy(),
+            own.r.to_numpy(),
+            (own.x.index == product).astype(float),
+            own.W.to_numpy(),
+            own.x.to_numpy(),
+        )
+        return Flows(
+            table, own.Zind.to_numpy(), self._labels, f"One unit of final goods from {product}", "per unit", self.method
+        )

@@ -1,0 +1,51 @@
+"""Takes the results of the analysis into the store's rows, and out again."""
+
+import numpy as np
+
+from iodb.catalogue import METABOLISM
+from iodb.physical.analysis import Results, columns_of
+from iodb.store.snapshot import Snapshot
+from iodb.store.writer import Writer
+
+
+def _ids(snapshot: Snapshot, scenario: str) -> dict[str, np.ndarray]:
+    axes = snapshot.structure.axes
+    ids = {name: axes[name].first_id + np.arange(len(axes[name])) for name in ("nodes", "wastes", "blank")}
+    return ids | {"nodes": ids["nodes"][snapshot.vector(scenario, "X") != 0]}
+
+
+def save(writer: Writer, scenario: str, results: Results) -> None:
+    ids, cells = _ids(writer, scenario), []
+    for key, arrays in results.arrays.items():
+        for name, values in arrays.items():
+            grid = values.reshape(len(ids["nodes"]), len(ids[columns_of(name)]))
+            row, column = np.nonzero(grid)
+            cells.append((*key, name, ids["nodes"][row], ids[columns_of(name)][column], grid[row, column]))
+    figures = [(*key, name, value) for key, named in results.indicators.items() for name, value in named.items()]
+    writer.drop(scenario, [METABOLISM])
+    writer.put_metabolism(scenario, results.method, cells, figures)
+
+
+def stored_method(snapshot: Snapshot, scenario: str) -> str | None:
+    """None if nothing is stored, and empty if only the cheap results are."""
+    found = snapshot.query("SELECT method FROM physical_indicators WHERE scenario = ? LIMIT 1", [scenario])
+    return found["method"][0] if len(found) else None
+
+
+def load(snapshot: Snapshot, scenario: str) -> Results:
+    """An array of zeros has no rows, and so is absent."""
+    ids, results = _ids(snapshot, scenario), Results(stored_method(snapshot, scenario) or "")
+    figures = snapshot.query("FROM iodb_private.physical_indicator WHERE scenario = ? ORDER BY position", [scenario])
+    for kind, structure, name, value in figures[["kind", "structure", "indicator", "value"]].to_numpy():
+        results.indicators.setdefault((kind, structure), {})[name] = value
+    grouped = snapshot.query(
+        "SELECT kind, structure, matrix, list(row_id), list(col_id), list(value) FROM iodb_private.physical_cell"
+        " WHERE scenario = ? GROUP BY ALL",
+        [scenario],
+    )
+    for kind, structure, name, rows, columns, values in grouped.to_numpy():
+        across = ids[columns_of(name)]
+        grid = np.zeros((len(ids["nodes"]), len(across)))
+        grid[np.searchsorted(ids["nodes"], rows), np.searchsorted(across, columns)] = values
+        results.arrays.setdefault((kind, structure), {})[name] = grid
+    return results
