@@ -209,6 +209,8 @@ def test_the_method_is_chosen_by_size_and_always_told(load, monkeypatch):
     large = load(random_sheets(0, 17, 0.5))
     m = large.metabolism()
     assert m.indicators[["finn_index", "cycled_share"]].isna().tolist() == [False, True]
+    with pytest.warns(iodb.QueryWarning, match="only its cheap results"):
+        assert large.sql("from physical_flows where matrix = 'Zc'").empty
     assert m.cycles.Zc.sum(axis=None) / m.indicators["total_throughflow"] == pytest.approx(m.indicators["cycled_share"])
     assert len(large.sql("from physical_flows where matrix = 'Zc'"))
     with pytest.raises(iodb.InputError, match="up to 16 sectors"):
@@ -224,6 +226,29 @@ def test_results_are_rows_and_a_read_only_file_is_not_mixed_up(six):
     ].tolist() == [exact.indicators["CIx"]]
     query = "select value from physical_flows where (structure, matrix, row_label, col_label) = ('Energy', 'W_cyc', 'Mining', 'w_air')"
     assert reader.sql(query)["value"].tolist() == [exact.products["Energy"].W_cyc.loc["Mining", "w_air"]]
+
+
+def test_cycles_that_were_put_off_belong_to_the_table_as_it_was(load, monkeypatch):
+    monkeypatch.setattr("iodb.physical.analysis.PROMPT_WORK", 0)
+    db = load(two_sectors())
+    db.shock([], "s")
+    m = db.metabolism("s")
+    db.shock([{"matrix": "Y", "type": "Percentage", "value": 1}], "s", overwrite=True)
+    close(m.cycles.Zc, [[0, 10], [10, 0]])
+    close(db.metabolism("s").cycles.Zc, [[0, 20], [20, 0]])
+
+
+def test_a_read_only_file_is_analysed_in_memory(load, tmp_path):
+    reader = iodb.open(load(random_sheets(0, 13, 0.2), to=tmp_path / "p.duckdb").path, read_only=True)
+    cyclic = reader.sql("select sum(value) from physical_flows where (structure, matrix) = ('table', 'Zc')").iloc[0, 0]
+    assert cyclic == pytest.approx(reader.metabolism().cycles.Zc.sum(axis=None)) != 0
+
+
+@pytest.mark.filterwarnings("ignore:No flow leads")
+def test_a_closed_loop_returns_everything(load):
+    db = load(sheets_of([[0, 4, 0, 0], [4, 0, 0, 0], [0, 0, 0, 5], [0, 0, 2, 0]], [0, 0, 3, 4], [[0], [0], [1], [1]]))
+    close(db.metabolism().by_sector["finn"], [1, 1, 10 / 63, 10 / 63])
+    assert db.check()["label"].tolist() == ["s0", "s1"]
 
 
 def test_idle_sectors_and_dead_ends(load):

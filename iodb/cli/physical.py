@@ -26,6 +26,9 @@ def metabolism(
     format: a.Output = Format.table,
 ) -> None:
     """Analyse a physical table: efficiencies, cycles and their indicators."""
+    import pandas as pd
+
+    from iodb.physical.results import MACRO
     from iodb.store.files import check_file
     from iodb.writers.pages import check_page, write_figure
 
@@ -34,11 +37,14 @@ def metabolism(
     target = workbook and check_file(workbook, overwrite)
     with iodb.open(db, read_only=read_only) as database:
         result = database.metabolism(scenario, method)
+        figures = result.indicators
+        if product is not None:
+            own = result.products[product]
+            figures = pd.Series({name: getattr(own, name) for name in MACRO} | own.indicators.to_dict())
         for kind, path in pages.items():
             write_figure(path, getattr(result, kind)(product))
         if target:
             result.to_excel(target, overwrite=overwrite)
-        figures = result.indicators if product is None else result.products[product].indicators
     show(figures.rename_axis("indicator").reset_index(name="value"), format)
     if result.indicators.isna()["cycled_share"]:
         say(f"Cycles were not extracted. For that, add --method {result.method}; on a large table it takes long.")

@@ -12,11 +12,16 @@ TIE = 1e-9
 EMPTY = 1e-12
 
 
-def on_cycles(arcs: Mask) -> tuple[Mask, int]:
-    """The arcs that lie on a cycle, and the size of the largest group of nodes that all reach one another."""
+def strong_groups(arcs: Mask) -> Indices:
+    """A number for each node, which is the same for nodes that reach one another."""
     from scipy.sparse.csgraph import connected_components
 
-    group = connected_components(arcs, connection="strong")[1]
+    return connected_components(arcs, connection="strong")[1] if len(arcs) else np.zeros(0, int)
+
+
+def on_cycles(arcs: Mask) -> tuple[Mask, int]:
+    """The arcs that lie on a cycle, and the size of the largest group of nodes that all reach one another."""
+    group = strong_groups(arcs)
     return arcs & (group[:, None] == group), int(np.bincount(group).max(initial=0))
 
 

@@ -58,7 +58,7 @@ def decompose(structure: Balance, acyclic: Dense, table: Balance) -> dict[str, D
     passed = acyclic - for_cycling
     c_ind = cycling * np.where(in_excess, 1, divide(bought, w))
     c_dir = cycling - c_ind
-    resources = _clean(divide(onward, eta) - passed.sum(axis=0), x)
+    resources = _clean(divide(onward, eta) - passed.sum(axis=0), x).clip(min=0)  # below 0 only by an imbalance
     per_unit = divide(np.ones(len(x)), onward)
     to_cycles = 1 - np.linalg.solve(np.eye(len(x)) - passed * per_unit[:, None], y * per_unit)
     to_cycles = _clean(to_cycles, np.ones(len(x))).clip(0, 1)

@@ -10,6 +10,7 @@ from iodb import named_queries, progress
 from iodb.errors import InputError, SingularError, listing, warn
 from iodb.labels import BASELINE, BLANK, FACTOR, Line
 from iodb.operations import systems
+from iodb.physical.tables import balance_of
 from iodb.store.snapshot import Snapshot
 
 DEFAULT_TOLERANCE = 1e-4
@@ -122,7 +123,13 @@ def _faults(snapshot: Snapshot, scenario: str) -> Iterator[Finding]:
 
 
 def _singularity(snapshot: Snapshot, scenario: str) -> Iterator[Finding]:
-    if (scenario, "footprints") in snapshot.stored() or snapshot.variety == "PIOT":
+    if snapshot.variety == "PIOT":
+        table, lines = balance_of(snapshot, scenario), snapshot.structure.nodes.lines
+        for node in np.flatnonzero(table.dead_ends() & (table.x != 0)):
+            message = "No flow leads from it to a final good, so L and the product structures do not exist."
+            yield Finding("singular", "warning", lines[node], np.nan, np.nan, "", message)
+        return
+    if (scenario, "footprints") in snapshot.stored():
         return
     system = systems.stored_system(snapshot, scenario)
     try:

@@ -2,9 +2,11 @@
 
 from functools import partial
 
+import numpy as np
+
 from iodb.errors import choose, listing, warn
 from iodb.physical import analysis, storage, tables
-from iodb.physical.analysis import AUTO, METHODS, NONE, Results
+from iodb.physical.analysis import AUTO, METHODS, NONE, Results, Subject
 from iodb.physical.results import Metabolism
 from iodb.store.session import Store
 
@@ -13,22 +15,33 @@ def metabolism(store: Store, scenario: str, method: str) -> Metabolism:
     method = choose("method", method, METHODS)
     with store.reading() as snapshot:
         tables.require_physical(snapshot, "metabolism")
-        table, sectors = analysis.live_table(snapshot, snapshot.scenario_named(scenario))
-        labels = tables.label_dictionary(snapshot) | {"row_sector_labels": sectors}
-    dead_ends = [repr(sector) for sector, dead in zip(sectors, table.dead_ends(), strict=True) if dead]
+        subject = analysis.subject_of(snapshot, snapshot.scenario_named(scenario))
+        labels = tables.label_dictionary(snapshot) | {"row_sector_labels": subject.sectors}
+        stored, wanted = storage.stored_method(snapshot, scenario), analysis.chosen_method(subject.table, method)
+        # A request for no cycles in particular is content with those that are there.
+        suffices = stored is not None and (stored == wanted or (method in (AUTO, NONE) and not wanted))
+        results = storage.load(snapshot, scenario) if suffices else None
+    dead_ends = [repr(sector) for sector, dead in zip(subject.sectors, subject.table.dead_ends(), strict=True) if dead]
     if dead_ends:
         warn(f"No flow leads from {listing(dead_ends)} to a final good, so L and the product structures do not exist.")
-    return Metabolism(table, labels, _results(store, scenario, method), partial(_results, store, scenario))
+    run = partial(_run, store, scenario, subject)
+    return Metabolism(subject.table, labels, results or run(method), run)
 
 
-def _results(store: Store, scenario: str, method: str) -> Results:
+def _run(store: Store, scenario: str, subject: Subject, method: str) -> Results:
+    """This may be called long after `metabolism`. It analyses the table as it was, and stores that if it still is."""
+    results = analysis.analyse(subject, method)
+    if store.closed:
+        return results
     with store.reading() as snapshot:
-        table = analysis.live_table(snapshot, snapshot.scenario_named(scenario))[0]
-        stored, wanted = storage.stored_method(snapshot, scenario), analysis.chosen_method(table, method)
-        # A request for no cycles in particular is content with those that are there.
-        if stored is not None and (stored == wanted or (method in (AUTO, NONE) and not wanted)):
-            return storage.load(snapshot, scenario)
-        results = analysis.analyse(snapshot, scenario, method)
+        if scenario not in snapshot.scenarios or not _same(subject, analysis.subject_of(snapshot, scenario)):
+            return results
+        replaces = storage.stored_method(snapshot, scenario) is not None
     save = partial(storage.save, scenario=scenario, results=results)
-    store.save_results(snapshot.revision, save, to_file=False, replaces=stored is not None)
+    store.save_results(snapshot.revision, save, to_file=False, replaces=replaces)
     return results
+
+
+def _same(first: Subject, second: Subject) -> bool:
+    arrays = (np.array_equal(getattr(first.table, name), getattr(second.table, name)) for name in "ZryW")
+    return first.sectors == second.sectors and all(arrays)

@@ -7,6 +7,7 @@ import pandas as pd
 from iodb import catalogue, named_queries
 from iodb.errors import QueryError, QueryWarning, UnknownNameError, listing, unknown, warn
 from iodb.operations import solve
+from iodb.physical import storage
 from iodb.store.needs import LONG_VIEWS, Needs, needs_of
 from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot
@@ -58,6 +59,9 @@ def _warn_of_gaps(snapshot: Snapshot, needs: Needs) -> None:
             )
     for name in sorted(needs.scenarios - set(snapshot.scenarios)):
         warn(str(unknown("scenario", name, snapshot.scenarios)), QueryWarning)
+    for scenario, result in _wanted(snapshot, needs):
+        if result == catalogue.METABOLISM:
+            storage.warn_if_put_off(snapshot, scenario)
     if needs.doubt:
         results = [catalogue.analysis_of(snapshot.variety), *(m.name for m in catalogue.matrices_of(snapshot.variety))]
         lacking = solve.missing(snapshot, [(scenario, name) for scenario in snapshot.scenarios for name in results])

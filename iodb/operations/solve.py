@@ -74,13 +74,14 @@ def compute(store: Store, names: Collection[str], scenario: str | None) -> None:
         return [(chosen, name) for chosen in snapshot.chosen_scenarios(scenario) for name in results or default]
 
     store.forget_kept_results()
-    with solved(store, wanted, to_file=True):
-        pass
+    with solved(store, wanted, to_file=True) as snapshot:
+        for chosen in (chosen for chosen, name in wanted(snapshot) if name == METABOLISM):
+            storage.warn_if_put_off(snapshot, chosen)
 
 
 def _physical(snapshot: Snapshot, scenario: str) -> list[str]:
     """The results that a physical table can have."""
-    return [METABOLISM] if analysis.live_table(snapshot, scenario)[0].dead_ends().any() else [METABOLISM, "L"]
+    return [METABOLISM] if analysis.subject_of(snapshot, scenario).table.dead_ends().any() else [METABOLISM, "L"]
 
 
 def store_usual_results(writer: Writer, scenario: str) -> None:
@@ -96,14 +97,14 @@ def store_usual_results(writer: Writer, scenario: str) -> None:
         _solve(writer, scenario, names).save(writer)
     except SingularError as error:
         # The flows are still worth having, if only to find the fault in them.
-        warn(f"{error} Until then, asking for footprints or multipliers is an error.")
+        warn(f"{error} Until then, asking for a result that needs the solution is an error.")
 
 
 def _solve(snapshot: Snapshot, scenario: str, names: Iterable[str]) -> _Solution:
     steps = {catalogue.ALL[name].solved_with if name in catalogue.ALL else name for name in names}
     structure, solution = snapshot.structure, _Solution(scenario)
     if METABOLISM in steps:
-        solution.metabolism = analysis.analyse(snapshot, scenario, analysis.AUTO)
+        solution.metabolism = analysis.analyse(analysis.subject_of(snapshot, scenario), analysis.AUTO)
     if "L" in steps:
         system = systems.physical_system(snapshot, snapshot.matrices(scenario, "zd"))
         with systems.solving(system, structure, scenario), progress.task("Inverting for L"):

@@ -44,7 +44,8 @@ def solving(system: Leontief, structure: Structure, scenario: str, symbol: str =
     except Singular as singular:
         if structure.table_type == "PIOT":
             raise SingularError(
-                f"L does not exist in scenario {scenario!r}, because no flow leads to a final good from"
+                f"L does not exist in scenario {scenario!r}, because nothing, or next to nothing, reaches a"
+                " final good from"
                 f" {structure.nodes.describe(singular.positions)}. Give them final goods, or merge them with"
                 " other sectors."
             ) from None

@@ -11,6 +11,7 @@ from iodb.errors import Faults, unknown
 from iodb.labels import tech_assumption_named
 from iodb.maths.arrays import take
 from iodb.operations import scenarios
+from iodb.operations.check import valid_tolerance
 from iodb.operations.creation import draft_of_arrays
 from iodb.readers import formats, frames
 from iodb.readers.assembly import assemble, require_same
@@ -29,7 +30,9 @@ def read(source: Any, options: Mapping[str, Any]) -> tuple[Table, Step]:
         units = stated.get("units", given.pop("units", None))
         return assemble(frames.read(given, units, stated.get("region")), "The table", None, None), Step("add_scenario")
     files = Source.at(source)
+    tolerance = stated.pop("tolerance", None)
     table = formats.read(files, stated.pop("format", None), stated)
+    table.metadata |= {} if tolerance is None else {"tolerance": str(valid_tolerance(tolerance))}
     return table, Step("add_scenario", source=files.name, sha256=files.sha256())
 
 
@@ -52,5 +55,7 @@ def add(writer: Writer, scenario: str, table: Table, step: Step, overwrite: bool
         arrays[name] = take(
             values, *(np.array([other.axes[side].position[line] for line in own.axes[side].lines]) for side in sides)
         )
+    if "tolerance" in table.metadata:  # it holds for the whole database
+        writer.set_metadata({"tolerance": table.metadata["tolerance"]})
     scenarios.save(writer, scenario, draft_of_arrays(own, arrays))
     writer.record(replace(step, scenario=scenario))

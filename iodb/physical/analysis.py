@@ -9,7 +9,7 @@ from iodb import progress
 from iodb.errors import InputError
 from iodb.labels import WASTE
 from iodb.maths import cycles, metabolism
-from iodb.maths.arrays import Dense, Singular
+from iodb.maths.arrays import Dense, Mask, Singular
 from iodb.maths.cycles import CYCLES, WALK
 from iodb.maths.leontief import Leontief
 from iodb.maths.metabolism import Balance
@@ -31,6 +31,7 @@ class Results:
     """Arrays are over the sectors that have output. Their names tell their shape: see `columns_of`."""
 
     method: str  # empty if no cycles were extracted
+    live: Mask
     arrays: dict[Key, dict[str, Dense]] = field(default_factory=dict)
     indicators: dict[Key, dict[str, float]] = field(default_factory=dict)
 
@@ -58,10 +59,20 @@ def deferred_method(table: Balance) -> str:
     return CYCLES if cycles.on_cycles(table.Z > 0)[1] <= EXACT_BY_DEFAULT else WALK
 
 
-def live_table(snapshot: Snapshot, scenario: str) -> tuple[Balance, list[str]]:
-    live = snapshot.vector(scenario, "X") != 0
-    lines = snapshot.structure.nodes.lines
-    return balance_of(snapshot, scenario, live), [lines[position].label for position in np.flatnonzero(live)]
+@dataclass
+class Subject:
+    """What is analysed: a scenario without its idle sectors."""
+
+    table: Balance
+    live: Mask
+    sectors: list[str]
+    wastes: list[str]
+
+
+def subject_of(snapshot: Snapshot, scenario: str) -> Subject:
+    live, structure = snapshot.vector(scenario, "X") != 0, snapshot.structure
+    sectors = [structure.nodes.lines[position].label for position in np.flatnonzero(live)]
+    return Subject(balance_of(snapshot, scenario, live), live, sectors, list(structure.sets[WASTE]))
 
 
 def inverse_of(table: Balance) -> Dense | None:
@@ -78,15 +89,22 @@ def _inverse(coefficients: Dense) -> Dense | None:
         return None
 
 
-def analyse(snapshot: Snapshot, scenario: str, requested: str) -> Results:
-    table, sectors = live_table(snapshot, scenario)
-    wastes, inverse = list(snapshot.structure.sets[WASTE]), inverse_of(table)
-    results = Results(chosen_method(table, requested))
-    whole = results.arrays[TABLE, TABLE] = {"efficiency": table.efficiency}
+def _returning_shares(table: Balance) -> Dense:
+    """Finn's share for each sector. It depends only on the sectors that it reaches and that reach it."""
+    shares = np.zeros(len(table.x))
+    groups = cycles.strong_groups(table.Z > 0)
+    for members in (np.flatnonzero(groups == group) for group in np.unique(groups)):
+        inverse = _inverse(table.Z[np.ix_(members, members)] / table.x[members])
+        shares[members] = 1 if inverse is None else 1 - 1 / inverse.diagonal()  # in a closed loop all returns
+    return shares
+
+
+def analyse(subject: Subject, requested: str) -> Results:
+    table, sectors, wastes, inverse = subject.table, subject.sectors, subject.wastes, inverse_of(subject.table)
+    results = Results(chosen_method(table, requested), subject.live)
+    whole = results.arrays[TABLE, TABLE] = {"efficiency": table.efficiency, "finn": _returning_shares(table)}
     figures = results.indicators[TABLE, TABLE] = _macro(table.r.sum(), table.y.sum(), table.W.sum(axis=0), wastes)
-    ordinary = _inverse(table.Z / table.x) if sectors else None
-    if ordinary is not None:
-        whole["finn"] = 1 - 1 / ordinary.diagonal()
+    if sectors:
         cycled = float(table.x @ whole["finn"])
         figures |= {"finn_index": cycled / table.x.sum(), "cycled_throughflow": cycled}
     figures["total_throughflow"] = float(table.x.sum())

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from iodb.errors import InputError, listing, unknown
+from iodb.errors import UnknownNameError, unknown
 from iodb.maths.arrays import Dense
 from iodb.maths.metabolism import COMPONENTS, Balance
 from iodb.physical.analysis import ECONOMY, PRODUCT, TABLE, Key, Results, columns_of, deferred_method, inverse_of
@@ -80,13 +80,20 @@ class Product:
         return f"<product with {', '.join(self.__dataclass_fields__)}>\n{self.indicators.to_string()}"
 
 
+class _NoSuchProduct(UnknownNameError, KeyError):
+    """A key error too, so that `get` works."""
+
+    __str__ = Exception.__str__
+
+
 class _Products(Mapping[str, Product]):
     def __init__(self, sectors: list[str], make: Callable[[str], Product]) -> None:
         self._sectors, self._make = sectors, make
 
     def __getitem__(self, sector: str) -> Product:
         if sector not in self._sectors:
-            raise unknown("sector", sector, self._sectors)
+            lacking = "There are no product structures, since L does not exist. Look at the whole table instead."
+            raise _NoSuchProduct(str(unknown("sector", sector, self._sectors)) if self._sectors else lacking)
         return self._make(sector)
 
     def __contains__(self, sector: object) -> bool:
@@ -207,7 +214,8 @@ class Metabolism:
         key = PRODUCT, sector
         decomposition, figures = self._decomposition(key), self._results.indicators[key]
         capped = self._array(key, "capped")
-        own = {name: self._array(key, name) for name in "ZrWx"} | {name: figures.get(name, np.nan) for name in MACRO}
+        own: dict[str, Any] = {name: self._array(key, name) for name in "ZrWx"}
+        own |= {name: figures.get(name, np.nan) for name in MACRO}
         return Product(
             **own,
             capped=list(capped.index[capped != 0]),
@@ -221,11 +229,6 @@ class Metabolism:
         title, unit = self._labels["title"], self._labels["units"]
         if product is None:
             return Flows(self._table, self.cycles.Zind.to_numpy(), self._labels, title, unit, self.method)
-        if self.L is None:
-            dead_ends = listing(np.array(self._sectors)[self._table.dead_ends()])
-            raise InputError(
-                f"There are no product structures, since {dead_ends} lead to no final good. Draw the whole table."
-            )
         own = self.products[product]
         table = Balance(
             own.Z.to_numpy(),

@@ -3,19 +3,20 @@
 import numpy as np
 
 from iodb.catalogue import METABOLISM
+from iodb.errors import QueryWarning, warn
 from iodb.physical.analysis import Results, columns_of
 from iodb.store.snapshot import Snapshot
 from iodb.store.writer import Writer
 
 
-def _ids(snapshot: Snapshot, scenario: str) -> dict[str, np.ndarray]:
+def _ids(snapshot: Snapshot, results: Results) -> dict[str, np.ndarray]:
     axes = snapshot.structure.axes
     ids = {name: axes[name].first_id + np.arange(len(axes[name])) for name in ("nodes", "wastes", "blank")}
-    return ids | {"nodes": ids["nodes"][snapshot.vector(scenario, "X") != 0]}
+    return ids | {"nodes": ids["nodes"][results.live]}
 
 
 def save(writer: Writer, scenario: str, results: Results) -> None:
-    ids, cells = _ids(writer, scenario), []
+    ids, cells = _ids(writer, results), []
     for key, arrays in results.arrays.items():
         for name, values in arrays.items():
             grid = values.reshape(len(ids["nodes"]), len(ids[columns_of(name)]))
@@ -32,9 +33,20 @@ def stored_method(snapshot: Snapshot, scenario: str) -> str | None:
     return found["method"][0] if len(found) else None
 
 
+def warn_if_put_off(snapshot: Snapshot, scenario: str) -> None:
+    if stored_method(snapshot, scenario) == "":
+        warn(
+            f"Scenario {scenario!r} has only its cheap results, since extracting cycles from so large a"
+            " table takes long."
+            " For the others, call metabolism(method='walk') or run `iodb metabolism --method walk`.",
+            QueryWarning,
+        )
+
+
 def load(snapshot: Snapshot, scenario: str) -> Results:
     """An array of zeros has no rows, and so is absent."""
-    ids, results = _ids(snapshot, scenario), Results(stored_method(snapshot, scenario) or "")
+    results = Results(stored_method(snapshot, scenario) or "", snapshot.vector(scenario, "X") != 0)
+    ids = _ids(snapshot, results)
     figures = snapshot.query("FROM iodb_private.physical_indicator WHERE scenario = ? ORDER BY position", [scenario])
     for kind, structure, name, value in figures[["kind", "structure", "indicator", "value"]].to_numpy():
         results.indicators.setdefault((kind, structure), {})[name] = value

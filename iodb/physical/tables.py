@@ -12,6 +12,7 @@ from iodb.maths.metabolism import Balance
 from iodb.store.snapshot import Snapshot
 
 DEFAULT_TOLERANCE = 1e-5
+ROUNDING = 0.02  # a larger imbalance is no matter of tolerance
 
 
 def require_physical(snapshot: Snapshot, what: str) -> None:
@@ -51,10 +52,11 @@ def validate(snapshot: Snapshot, scenario: str) -> None:
     off = np.flatnonzero(gaps > max(tolerance, 1e-12))
     if len(off):
         sectors = (f"{nodes.lines[n].label!r} takes in {inputs[n]:.8g} and gives out {table.x[n]:.8g}" for n in off)
+        way_out = "Correct the figures, so that resources and purchases equal sales, final goods and wastes"
+        if gaps.max() < ROUNDING:
+            way_out += f"; or if this is rounding, load with a tolerance above {gaps.max():.2g} (it is {tolerance:g})"
         raise InputError(
-            f"Mass is not balanced in scenario {scenario!r}: {listing(sectors, separator='; ')}. Correct the"
-            " figures; or if"
-            f" this is rounding, load with a tolerance above {gaps.max():.2g} (it is {tolerance:g})."
+            f"Mass is not balanced in scenario {scenario!r}: {listing(sectors, separator='; ')}. {way_out}."
         )
     if (table.x == 0).any():
         warn(

@@ -75,7 +75,7 @@ def not_a_figure(cell: object, place: str) -> InputError:
             f"{place}: {shown} is not a number as this file writes them. Correct it, or when loading text state the"
             " decimal mark with the option decimal."
         )
-    return InputError(f"{place}: {shown} is not a finite number. Correct it, or write 0 for no flow.")
+    return InputError(f"{place}: {shown} is not a finite number below 1e150. Correct it, or write 0 for no flow.")
 
 
 def _unsaved(place: str) -> InputError:

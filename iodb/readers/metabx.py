@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from iodb.errors import Faults, InputError, listing
+from iodb.errors import Faults, InputError, listing, warn
 from iodb.labels import CATEGORY, DEFAULT_REGION, RESOURCE, SECTOR, WASTE, Line, Member
 from iodb.maths.arrays import Dense
 from iodb.readers import cells
@@ -53,7 +53,10 @@ def read(source: Source, options: Options) -> Reading:
         Piece([Line("", RESOURCE, resource)], nodes, taken, lambda row, column: resources.place),
         Piece(nodes, leaving, given, lambda row, column: outputs.place),
     ]
-    title, unit, comment = (about.labels(number, 0, 1)[0] for number in (1, 2, 3))
+    top = 1 if about.rows.keys() & {1, 2} else next(iter(about.rows), 1)
+    title, unit, comment = (about.labels(top + line, about.margin, about.margin + 1)[0] for line in range(3))
+    if not unit:
+        warn(f"{about.locate(top + 1, about.margin)} should hold the unit, and is empty.")
     members = {(line.item, line.label): Member(unit) for line in (*nodes, *pieces[1].rows, *leaving[1:])}
     return Reading(pieces, members, metadata={"name": title, "description": comment})
 

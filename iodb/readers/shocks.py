@@ -152,5 +152,8 @@ def _matrix(entry: Entry, kind: str) -> str:
             " that is meant, or use Absolute to add to the flow."
         )
     if name not in (*MATRICES, *_FLOWS):
-        raise InputError(f"{entry.place('matrix')}: {text!r} cannot be shocked. Choose from {listing(MATRICES, 20)}.")
+        raise InputError(
+            f"{entry.place('matrix')}: {text!r} cannot be shocked. Choose z, v, e, Y, VY, EY or a part of one; in a"
+            " physical table z, Y or d."
+        )
     return _FLOWS.get(name, name)

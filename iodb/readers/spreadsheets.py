@@ -20,6 +20,8 @@ class Spreadsheet(Protocol):
 
 def open_spreadsheet(content: bytes) -> Spreadsheet:
     """By its content, since people rename files."""
+    if not content:
+        raise ValueError("the file is empty")
     if not content.startswith(b"PK"):
         return _Xls(content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:

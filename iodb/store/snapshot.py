@@ -44,7 +44,8 @@ class Snapshot:
 
     @property
     def metadata(self) -> dict[str, str]:
-        return dict(self._rows("SELECT key, value FROM iodb_private.metadata"))
+        # From the database itself, also while results are written to the tables that keep them in memory.
+        return dict(self._rows("SELECT key, value FROM store.iodb_private.metadata"))
 
     @property
     def tech_assumption(self) -> str | None:

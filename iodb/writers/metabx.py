@@ -19,6 +19,10 @@ def write(snapshot: Snapshot, path: Path, scenario: str) -> None:
     labels, table = tables.label_dictionary(snapshot), tables.balance_of(snapshot, snapshot.scenario_named(scenario))
     sectors = labels["row_sector_labels"]
     wastes = [name if name.casefold().startswith("w") else f"w_{name}" for name in labels["waste_labels"]]
+    if len(set(wastes)) < len(wastes):
+        raise InputError(
+            f"A waste's header must begin with w, and two of {', '.join(wastes)} then clash. Rename one by aggregate."
+        )
     if wastes != labels["waste_labels"]:
         warn(f"A waste's header must begin with w, so they are written as {', '.join(wastes)}.")
     contents: list[list[list[Any]]] = [

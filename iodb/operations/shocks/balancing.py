@@ -13,6 +13,7 @@ from iodb.layers import part, patched, scaled, times
 from iodb.maths import balancing
 from iodb.maths.arrays import Array, Mask, Vector
 from iodb.operations import completion, scenarios
+from iodb.physical.tables import refuse_physical
 from iodb.readers import frames
 from iodb.readers.books import Book, is_path, open_book
 from iodb.store.writer import Writer
@@ -24,6 +25,7 @@ def rebalance(
     writer: Writer, totals: tuple[object, object], scenario: str, base: str, matrix: str, method: str, overwrite: bool
 ) -> None:
     scenarios.require_free(writer, scenario, overwrite)
+    refuse_physical(writer, "rebalance")
     structure, method = writer.structure, choose("method", method, ("RAS", "GRAS"))
     name = catalogue.find(matrix, writer.variety).name
     if name not in ("Z", "U", "S"):

@@ -28,7 +28,16 @@ def from_edited(writer: Writer, scenario: str, base: str, edited: Mapping[str, o
     wholes = {matrix.whole or matrix.name for matrix in matrices.values()}
     as_flows = bool(wholes & {*"ZVErW"})
     allowed = completion.FLOWS if as_flows else completion.COEFFICIENTS
-    if not wholes or not wholes <= set(allowed) or (as_flows and "Y" in wholes and "Z" not in wholes):
+    if writer.variety == "PIOT" and not (wholes and wholes <= set(allowed)):
+        raise InputError(
+            "Give z, d or Y to have the scenario solved, or flows (Z, r, W, Y) that balance. Got"
+            f" {listing(edited) or 'none'}."
+        )
+    if (
+        not wholes
+        or not wholes <= set(allowed)
+        or (as_flows and "Y" in wholes and "Z" not in wholes and writer.variety != "PIOT")
+    ):
         raise InputError(
             "Give coefficients and final demand (z, v, e, Y, VY, EY) to have the scenario solved, or flows"
             " (Z, V, E, VY,"
