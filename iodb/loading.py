@@ -58,11 +58,11 @@ def parse_from_excel(
     overwrite: bool = False,
     **options: Any,
 ) -> Database:
-    """`load` for a workbook in MARIO's layout."""
+    """`load` for a workbook in MARIO's layout, or with `table="PIOT"` in MetabX's."""
     return load(
         path,
         to,
-        format="excel",
+        format="metabx" if str(table).upper() == "PIOT" else "excel",
         table=table,
         mode=mode,
         tech_assumption=tech_assumption,

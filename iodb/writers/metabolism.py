@@ -67,7 +67,7 @@ def write(path: Path, result: "Metabolism", table: Balance, labels: Mapping[str,
         ("Zind of the whole table", cycles.Zind),
         *(decomposed(economy, table.y, wasted) if economy else ()),
     ]
-    about = f"Cycles by the method {result.method}."
+    about = f"Cycles by the {'walk' if result.method == 'walk' else 'exact'} method."
     pages = [_page("Actual structure decomposition", [labels["title"], f"Unit: {labels['units']}. {about}"], blocks)]
     for sector, product in result.products.items():
         goods = (product.x.index == sector).astype(float)

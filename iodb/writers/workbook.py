@@ -65,7 +65,7 @@ def write(path: Path, pages: Sequence[Page]) -> None:
 
 
 def _sheet(workbook: Any, page: Page) -> Any:
-    from openpyxl.styles import Font, PatternFill
+    from openpyxl.styles import Alignment, Font, PatternFill
     from openpyxl.utils.exceptions import IllegalCharacterError
 
     width = max(map(len, page.rows), default=0)
@@ -73,7 +73,11 @@ def _sheet(workbook: Any, page: Page) -> Any:
         raise InputError(
             f"The sheet {page.name!r} would need {width:,} columns, more than a workbook has. Use frames instead."
         )
-    sheet, bold, shade = workbook.create_sheet(page.name), Font(bold=True), PatternFill("solid", start_color="E7ECF2")
+    sheet, bold, shade = (
+        workbook.create_sheet(page.name),
+        Font("Calibri", 11, bold=True),
+        PatternFill("solid", start_color="E7ECF2"),
+    )
     longest = [12] * width
     for number, row in enumerate(page.rows, 1):
         for column, value in ((column, value) for column, value in enumerate(row) if value is not None):
@@ -86,6 +90,10 @@ def _sheet(workbook: Any, page: Page) -> Any:
             if isinstance(value, str):
                 cell.data_type, cell.number_format = "s", "@"  # openpyxl would take =1+1 for a formula
                 longest[column] = max(longest[column], len(value))
+            if page.headings and column:  # a sheet of results
+                cell.alignment = Alignment("right")
+                if isinstance(value, float) and 1e-3 <= abs(value) < 1e12:
+                    cell.number_format = "#,##0.0000"
             if number <= page.header_rows or number in page.headings:
                 cell.font, cell.fill = bold, shade
     for choices in page.choices:
@@ -93,7 +101,7 @@ def _sheet(workbook: Any, page: Page) -> Any:
     for column, length in enumerate(longest):
         sheet.column_dimensions[column_letter(column)].width = min(length + 3, 42)
     if page.help:
-        sheet.cell(1, width + 2, HELP + page.help).font = Font(italic=True, color="555555")
+        sheet.cell(1, width + 2, HELP + page.help).font = Font("Calibri", 11, italic=True, color="555555")
     if page.header_rows:
         sheet.freeze_panes = f"{column_letter(page.label_columns)}{page.header_rows + 1}"
     return sheet
