@@ -67,13 +67,13 @@ class Hidden:
     id: int | None = None
 
     @cached_property
-    def _keys(self) -> Indices:
+    def keys(self) -> Indices:
         return np.sort(cell_keys(self.rows, self.columns))
 
     def covers(self, rows: Indices, columns: Indices) -> Mask:
         found = np.isin(rows, self.rows, kind="table")  # a quick first sieve
         keys = cell_keys(rows[found], columns[found])
-        found[found] = self._keys.take(np.searchsorted(self._keys, keys), mode="clip") == keys
+        found[found] = self.keys.take(np.searchsorted(self.keys, keys), mode="clip") == keys
         return found
 
 
@@ -141,7 +141,7 @@ def fingerprint(layers: Iterable[Layer]) -> list[object]:
         (
             layer.block.id or id(layer.block),
             *(scale and (scale.multiplier.tobytes(), scale.divisor.tobytes()) for scale in (layer.rows, layer.columns)),
-            layer.hidden and np.sort(cell_keys(layer.hidden.rows, layer.hidden.columns)).tobytes(),
+            layer.hidden and layer.hidden.keys.tobytes(),
         )
         for layer in layers
         if layer.block.id is None or layer.block.size

@@ -132,6 +132,11 @@ def divide(numerator: Vector, denominator: Vector) -> Vector:
     return np.divide(numerator, denominator, out=np.zeros_like(numerator), where=denominator != 0)
 
 
+def reciprocal(vector: Vector) -> Vector:
+    """1 / vector, with zero where that is zero."""
+    return divide(np.ones(len(vector)), vector)
+
+
 class Singular(Exception):
     """A matrix has no inverse. The caller turns `positions` into labels."""
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from iodb.maths.arrays import Array, Mask, Vector, divide
+from iodb.maths.arrays import Array, Mask, Vector, divide, reciprocal
 
 TOLERANCE = 1e-10  # of each total, relative to the line's absolute sum
 ROUNDS = 10_000
@@ -19,13 +19,13 @@ def multipliers(values: Array, row_totals: Vector, column_totals: Vector) -> tup
     missed = np.full(len(rows), np.inf)
     with np.errstate(all="ignore"):  # totals that cannot be met drive the multipliers out of range
         for _ in range(ROUNDS):
-            gains, losses = positive @ columns, negative @ _inverse(columns)
-            size = rows * gains + _inverse(rows) * losses + abs(row_totals)
-            missed = divide(abs(rows * gains - _inverse(rows) * losses - row_totals), size)
+            gains, losses = positive @ columns, negative @ reciprocal(columns)
+            size = rows * gains + reciprocal(rows) * losses + abs(row_totals)
+            missed = divide(abs(rows * gains - reciprocal(rows) * losses - row_totals), size)
             if _ and not missed.max() > TOLERANCE:
                 break
             rows = _root(gains, losses, row_totals)
-            columns = _root(rows @ positive, _inverse(rows) @ negative, column_totals)
+            columns = _root(rows @ positive, reciprocal(rows) @ negative, column_totals)
     return rows, columns, np.nan_to_num(missed, nan=np.inf)
 
 
@@ -40,10 +40,6 @@ def _by_sign(values: Array) -> tuple[Array, Array]:
         return values, sparse.csr_array(values.shape)
     negative = sparse.csr_array(values * (values < 0)) * -1
     return values * (values > 0), negative
-
-
-def _inverse(vector: Vector) -> Vector:
-    return divide(np.ones(len(vector)), vector)
 
 
 def _root(gains: Vector, losses: Vector, totals: Vector) -> Vector:

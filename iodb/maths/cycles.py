@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from iodb.maths.arrays import Dense, Indices, Mask, Vector, divide
+from iodb.maths.arrays import Dense, Indices, Mask, Vector, reciprocal
 
 CYCLES, WALK = "cycles", "walk"
 TIE = 1e-9
@@ -36,7 +36,7 @@ def reached(arcs: Mask, start: Mask) -> Mask:
 
 def acyclic_part(flows: Dense, output: Vector, method: str, after_round: Callable[[], None] = lambda: None) -> Dense:
     """Zind. Each round empties the smallest arc on a cycle, and takes as much from the ways that lead back to it."""
-    chances = flows * divide(np.ones(len(output)), output)[:, None]
+    chances = flows * reciprocal(output)[:, None]
     rest = flows * (1 - np.eye(len(flows)))
     candidates, nodes = on_cycles(rest > 0)[0], np.arange(len(flows))
     while candidates.any():

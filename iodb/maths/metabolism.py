@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from iodb.maths.arrays import Dense, Mask, Vector, divide
+from iodb.maths.arrays import Dense, Mask, Vector, divide, reciprocal
 from iodb.maths.cycles import reached
 
 COMPONENTS = ("cyc_dir", "cyc_ind", "acyc_dir", "acyc_ind")
@@ -59,7 +59,7 @@ def decompose(structure: Balance, acyclic: Dense, table: Balance) -> dict[str, D
     c_ind = cycling * np.where(in_excess, 1, divide(bought, w))
     c_dir = cycling - c_ind
     resources = _clean(divide(onward, eta) - passed.sum(axis=0), x).clip(min=0)  # below 0 only by an imbalance
-    per_unit = divide(np.ones(len(x)), onward)
+    per_unit = reciprocal(onward)
     to_cycles = 1 - np.linalg.solve(np.eye(len(x)) - passed * per_unit[:, None], y * per_unit)
     to_cycles = _clean(to_cycles, np.ones(len(x))).clip(0, 1)
     to_product = 1 - to_cycles
@@ -71,7 +71,7 @@ def decompose(structure: Balance, acyclic: Dense, table: Balance) -> dict[str, D
         direct,
         _clean(divide(to_product * onward, eta) - direct, x),
     )
-    wasted = table.W * divide(np.ones(len(x)), table.x)[:, None]
+    wasted = table.W * reciprocal(table.x)[:, None]
     return {
         "Zc": cyclic,
         "Zind": acyclic,

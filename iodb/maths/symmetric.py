@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from iodb.maths.arrays import Array, Vector, divide
+from iodb.maths.arrays import Array, Vector, reciprocal
 
 
 @dataclass
@@ -18,19 +16,15 @@ class SupplyUse:
     commodity_demand: Array
 
 
-def _reciprocal(vector: Vector) -> Vector:
-    return divide(np.ones(len(vector)), vector)
-
-
 def transfer(table: SupplyUse, model: str) -> Array:
     """T, activities x commodities. A and B apply it to columns, and C and D to rows."""
     if model == "A":
         return table.inverse_supply.T * table.commodity_output
     if model == "B":
-        return table.supply * _reciprocal(table.activity_output)[:, None]
+        return table.supply * reciprocal(table.activity_output)[:, None]
     if model == "C":
         return table.inverse_supply.T * table.activity_output[:, None]
-    return table.supply * _reciprocal(table.commodity_output)
+    return table.supply * reciprocal(table.commodity_output)
 
 
 def flows(table: SupplyUse, model: str, moved: Array) -> tuple[Array, Array]:
@@ -46,10 +40,10 @@ def extension(
     """V or E, and what passes to the final users."""
     if model in "AB":
         return of_activities @ moved + of_commodities, _for_direct_sales(table, of_activities)
-    per_unit = of_commodities * _reciprocal(table.commodity_output)
+    per_unit = of_commodities * reciprocal(table.commodity_output)
     return of_activities + per_unit @ table.use, per_unit @ table.commodity_demand
 
 
 def _for_direct_sales(table: SupplyUse, inputs: Array) -> Array:
     """The inputs behind what activities sell straight to final users."""
-    return inputs @ (table.activity_demand * _reciprocal(table.activity_output)[:, None])
+    return inputs @ (table.activity_demand * reciprocal(table.activity_output)[:, None])

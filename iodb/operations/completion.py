@@ -9,7 +9,7 @@ from iodb import progress
 from iodb.errors import warn
 from iodb.labels import ACTIVITY, COMMODITY, INDUSTRY_BASED, PRODUCT_BASED, Structure
 from iodb.layers import Matrices, layers_of, only, part, per, scaled, times
-from iodb.maths.arrays import Array, Mask, Vector, absolute_sums, divide
+from iodb.maths.arrays import Array, Mask, Vector, absolute_sums, reciprocal
 from iodb.maths.output import output_of_coefficients, output_of_flows, overdrawn, residue_of
 from iodb.operations import systems
 from iodb.store.snapshot import Snapshot
@@ -137,7 +137,7 @@ def coefficients_of_flows(snapshot: Snapshot, flows: Matrices, output: Vector) -
     derived |= {"q": scaled(flows.get("r", []), columns=per(output)), "d": scaled(flows.get("W", []), rows=per(output))}
     if snapshot.tech_assumption == PRODUCT_BASED:
         supply = sparse.csr_array(snapshot.evaluate("Z", part(flows["Z"], "S")))
-        mix = sparse.csr_array(supply.T * divide(np.ones_like(output), output))
+        mix = sparse.csr_array(supply.T * reciprocal(output))
         shares = layers_of("s", systems.inverse_supply(mix, structure, "c"), structure)
         derived |= {"z": part(derived["z"], "u") + shares, "c": layers_of("c", mix, structure)}
     return derived

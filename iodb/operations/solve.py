@@ -18,7 +18,6 @@ from iodb.store.snapshot import Snapshot
 from iodb.store.writer import Writer
 
 SMALL_NODES, SMALL_ACCOUNTS, SMALL_PHYSICAL = 2000, 100, 12
-USUAL = (FOOTPRINTS, "f", "m")  # what every scenario of a small table holds
 ON_DEMAND = (FOOTPRINTS, *(matrix.name for matrix in catalogue.ALL.values() if matrix.solved_with))
 
 Wanted = Iterable[tuple[str, str]]  # pairs of scenario and result
@@ -66,12 +65,9 @@ def compute(store: Store, names: Collection[str], scenario: str | None) -> None:
 
     def wanted(snapshot: Snapshot) -> Wanted:
         results = [n if n == catalogue.analysis_of(snapshot.variety) else snapshot.matrix_named(n) for n in names]
-        default: Sequence[str] = (*USUAL, *(INVERSES if len(snapshot.structure.nodes) <= SMALL_NODES else ()))
-        if snapshot.variety == "PIOT":
-            return [
-                (s, name) for s in snapshot.chosen_scenarios(scenario) for name in results or _physical(snapshot, s)
-            ]
-        return [(chosen, name) for chosen in snapshot.chosen_scenarios(scenario) for name in results or default]
+        inverses = INVERSES if len(snapshot.structure.nodes) <= SMALL_NODES and snapshot.variety != "PIOT" else ()
+        chosen = snapshot.chosen_scenarios(scenario)
+        return [(each, name) for each in chosen for name in results or (*_usual(snapshot, each), *inverses)]
 
     store.forget_kept_results()
     with solved(store, wanted, to_file=True) as snapshot:
@@ -79,20 +75,20 @@ def compute(store: Store, names: Collection[str], scenario: str | None) -> None:
             storage.warn_if_put_off(snapshot, chosen)
 
 
-def _physical(snapshot: Snapshot, scenario: str) -> list[str]:
-    """The results that a physical table can have."""
+def _usual(snapshot: Snapshot, scenario: str) -> Sequence[str]:
+    """What the scenario holds from the start if its table is small."""
+    if snapshot.variety != "PIOT":
+        return (FOOTPRINTS, "f", "m")
     return [METABOLISM] if analysis.subject_of(snapshot, scenario).table.dead_ends().any() else [METABOLISM, "L"]
 
 
 def store_usual_results(writer: Writer, scenario: str) -> None:
     """In a small table, solve at once what plain SQL clients expect to find."""
     structure = writer.structure
-    physical = structure.table_type == "PIOT"
-    most_nodes = SMALL_PHYSICAL if physical else SMALL_NODES
+    most_nodes = SMALL_PHYSICAL if structure.table_type == "PIOT" else SMALL_NODES
     if len(structure.nodes) > most_nodes or len(structure.sets.get(ACCOUNT, ())) > SMALL_ACCOUNTS:
         return
-    usual = _physical(writer, scenario) if physical else USUAL
-    names = [name for _, name in missing(writer, [(scenario, name) for name in usual])]
+    names = [name for _, name in missing(writer, [(scenario, name) for name in _usual(writer, scenario)])]
     try:
         _solve(writer, scenario, names).save(writer)
     except SingularError as error:

@@ -12,9 +12,9 @@ from iodb.errors import StoreError
 from iodb.store import schema
 from iodb.store.locks import PATIENCE, Access, attached, connect
 from iodb.store.snapshot import Snapshot
-from iodb.store.writer import Writer, create_tables
+from iodb.store.writer import ANALYSIS_TABLES, Writer, create_tables
 
-_RESULT_TABLES = ("stored", "layer", "cell", "scale", "hidden", "footprint", "physical_cell", "physical_indicator")
+_RESULT_TABLES = ("stored", "layer", "cell", "scale", "hidden", *ANALYSIS_TABLES)
 
 
 class Store:

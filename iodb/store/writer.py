@@ -20,12 +20,10 @@ from iodb.table import Pair, ShockRow, Step
 
 _CELLS = pa.schema([("row_id", pa.int32()), ("col_id", pa.int32()), ("value", pa.float64())])
 _ANALYSES = {catalogue.FOOTPRINTS: ("footprint",), catalogue.METABOLISM: ("physical_cell", "physical_indicator")}
+ANALYSIS_TABLES = tuple(table for tables in _ANALYSES.values() for table in tables)
 _SCENARIO_COLUMNS = (
     ("scenario", "name"),
-    *(
-        (table, "scenario")
-        for table in ("stored", "layer", "shock", *(name for names in _ANALYSES.values() for name in names))
-    ),
+    *((table, "scenario") for table in ("stored", "layer", "shock", *ANALYSIS_TABLES)),
 )
 
 
@@ -106,15 +104,17 @@ class Writer(Snapshot):
         if known:
             self.drop_scenario(name)
         self._insert("scenario", [(name, position, base)])
-        self._insert("shock", [(name, number, *row) for number, row in enumerate(shocks, 1)])
+        self._set_shocks(name, shocks)
+
+    def _set_shocks(self, scenario: str, shocks: Sequence[ShockRow]) -> None:
+        self._rows("DELETE FROM iodb_private.shock WHERE scenario = ?", scenario)
+        self._insert("shock", [(scenario, number, *row) for number, row in enumerate(shocks, 1)])
 
     def drop_scenario(self, name: str) -> None:
         """Those made from it keep the blocks that they share, and take over its base and its shocks."""
         bases, inherited = self.bases, self.shocks(name)
         for child in (child for child, base in bases.items() if base == name):
-            shocks = [*inherited, *self.shocks(child)]
-            self._rows("DELETE FROM iodb_private.shock WHERE scenario = ?", child)
-            self._insert("shock", [(child, number, *row) for number, row in enumerate(shocks, 1)])
+            self._set_shocks(child, [*inherited, *self.shocks(child)])
         for table, column in _SCENARIO_COLUMNS:
             self._rows(f"DELETE FROM iodb_private.{table} WHERE {column} = ?", name)
         self._rows("UPDATE iodb_private.scenario SET base = ? WHERE base = ?", bases[name], name)
