@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from iodb import catalogue, frames
+from iodb.calls import public_methods
 from iodb.errors import IodbError, UnknownNameError
 from iodb.files import PathLike, check_file
 from iodb.labels import BASELINE
@@ -50,6 +51,7 @@ class _NoSuchMatrix(UnknownNameError, AttributeError):
     """An attribute error too, so that `hasattr` works."""
 
 
+@public_methods
 class Database:
     """An input-output table with its scenarios. Get one from `iodb.load`, `iodb.open` or `iodb.from_frames`.
 

@@ -4,7 +4,7 @@ import difflib
 import inspect
 import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -96,15 +96,42 @@ def holding_warnings() -> Iterator[Held]:
         _held.reset(token)
 
 
-def warn(message: str, category: type[IodbWarning] = DataWarning) -> None:
-    """Warn, pointing at the line of the user's code that called iodb."""
+_told: ContextVar[set[Hashable] | None] = ContextVar("told", default=None)
+
+
+@contextmanager
+def remembering(told: set[Hashable]) -> Iterator[None]:
+    """Within the block, a cause that is in `told` is not told again, and one that is told is added."""
+    token = _told.set(told)
+    try:
+        yield
+    finally:
+        _told.reset(token)
+
+
+def warn(message: str, category: type[IodbWarning] = DataWarning, *, cause: Hashable = None) -> None:
+    """Warn, pointing at the line of the user's code that called iodb.
+
+    Without a `cause` the warning is about this call's own input, and is always given. A cause is told once for each
+    Database.
+    """
     if (held := _held.get()) is not None:
         held.append((message, category))
+        return
+    told = _told.get()
+    if told is not None and cause in told:
         return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("iodb", "contextlib"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+    if told is not None and cause is not None:  # only now: where warnings are errors, each call must raise
+        told.add(cause)
+
+
+def warn_once(message: str, category: type[IodbWarning] = DataWarning) -> None:
+    """Warn of something in the table itself, which many calls will meet."""
+    warn(message, category, cause=message)
 
 
 def listing(items: Iterable[object], most: int = 8, separator: str = ", ") -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from iodb.calls import public
 from iodb.database import Database
 from iodb.files import PathLike, resolved
 from iodb.labels import BASELINE
@@ -19,6 +20,7 @@ from iodb.store.session import Store
 from iodb.table import Step
 
 
+@public
 def load(
     source: PathLike | Sequence[PathLike],
     to: PathLike | None = None,
@@ -49,6 +51,7 @@ def load(
         return Database(create(first, step.result, path, overwrite, tech_assumption, others))
 
 
+@public
 def inspect(source: PathLike | Sequence[PathLike], *, format: str | None = None, **options: Any) -> str:
     """What `load` finds in a source, as a TOML layout that can be edited and passed to it as `layout`."""
     from iodb.readers import formats
@@ -56,6 +59,7 @@ def inspect(source: PathLike | Sequence[PathLike], *, format: str | None = None,
     return formats.inspect(Source.at(source), format, options)
 
 
+@public
 def parse_from_excel(
     path: PathLike,
     table: str | None = None,
@@ -79,6 +83,7 @@ def parse_from_excel(
     )
 
 
+@public
 def from_frames(
     *,
     Z: pd.DataFrame | None = None,
@@ -116,6 +121,7 @@ def from_frames(
     )
 
 
+@public
 def from_pymrio(io: object, *, to: PathLike | None = None, overwrite: bool = False) -> Database:
     """Make a database from a pymrio `IOSystem` and its extensions, in the file `to` or in memory."""
     path = check_target(to, overwrite)
@@ -123,6 +129,7 @@ def from_pymrio(io: object, *, to: PathLike | None = None, overwrite: bool = Fal
     return Database(create(table, lambda: Step("from_pymrio"), path, overwrite, None))
 
 
+@public
 def open(path: PathLike, *, read_only: bool = False) -> Database:
     """Open a database file. With `read_only` it is never written, and whatever is solved stays in memory."""
     store = Store(resolved(path), read_only=read_only)

@@ -1,14 +1,14 @@
 """A database in a file or in memory, and the transactions on it."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 import duckdb
 
-from iodb.errors import IodbError, IodbWarning, StoreError, warn
+from iodb.errors import IodbError, IodbWarning, StoreError, remembering, warn
 from iodb.store import grouped, schema
 from iodb.store.blocks import is_cut_short
 from iodb.store.faults import is_interruption, is_storage_fault
@@ -35,6 +35,7 @@ class Store:
         self.name = str(path or "the database in memory")
         self.read_only = read_only
         self.closed = False
+        self.told: set[Hashable] = set()  # the causes of the warnings and notes that were given
         self._connection = connect()
         self._lock = threading.RLock()
         self._revision = ""
@@ -164,7 +165,7 @@ class Store:
         with self._lock:
             if self.closed:
                 raise StoreError(f"This Database on {self.name} is closed. Open it again with iodb.open().")
-            with guard(self.path) if self.path else nullcontext():
+            with guard(self.path) if self.path else nullcontext(), remembering(self.told):
                 try:
                     with attached(self._connection, self.path, access, patience) if self.path else nullcontext():
                         self._connection.execute("USE store")
