@@ -26,7 +26,8 @@ from iodb.operations import (
     versions,
 )
 from iodb.operations.matrices import Selection, read_matrix
-from iodb.operations.reshaping import aggregate, extensions, new_nodes, pooling, split, subset, symmetric
+from iodb.operations.reshaping import aggregate, characterize, extensions, new_nodes, pooling, split, subset, symmetric
+from iodb.operations.reshaping.characterize import Weight
 from iodb.operations.selection import Clusters
 from iodb.operations.shocks import balancing, edited, shock
 from iodb.operations.sweeps import monte_carlo, sweep
@@ -355,14 +356,14 @@ class Database:
     def characterize(
         self,
         name: str,
-        weights: Mapping[str, extensions.Weight],
+        weights: Mapping[str, Weight],
         *,
         unit: str | None = None,
         to: To = None,
         overwrite: bool = False,
     ) -> "Database":
         """A new database with one more account: a weighted sum of others, each converted to `unit` first."""
-        return self._derive(to, overwrite, extensions.plan_weighted, name, weights, unit)
+        return self._derive(to, overwrite, characterize.plan_weighted, name, weights, unit)
 
     def to_iot(self, method: str, *, to: To = None, overwrite: bool = False) -> "Database":
         """A new database with this SUT as an IOT, by the model `A`, `B`, `C` or `D`."""

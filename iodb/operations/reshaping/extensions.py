@@ -1,26 +1,22 @@
-"""Adds factors or satellite accounts: given ones, or a weighted sum of those that the table has."""
+"""Adds factors or satellite accounts that the user gives."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
 
-from iodb import catalogue, units
-from iodb.errors import Faults, InputError, listing, unknown, warn
+from iodb import catalogue
+from iodb.errors import Faults, InputError, listing, warn
 from iodb.labels import ACCOUNT, AXIS_OF_ITEM, BASELINE, CATEGORY, FACTOR, Member, Structure
 from iodb.layers import Matrices, Scale, layers_of, per, scaled, times
 from iodb.maths.arrays import Vector, compose
 from iodb.operations.completion import Draft, whole_of
 from iodb.operations.creation import Derivation
 from iodb.operations.reshaping.carrying import Carrier
-from iodb.operations.scenarios import valid_name
 from iodb.physical.tables import refuse_physical
-from iodb.readers import cells, extensions, frames
+from iodb.readers import extensions, frames
 from iodb.readers.assembly import Piece, check_labels
 from iodb.store.snapshot import Snapshot
 from iodb.table import Step
-
-Weight = float | str | tuple[float, str]
 
 
 def plan_given(old: Snapshot, source: object, matrix: str, stated_units: frames.Units) -> Derivation:
@@ -75,7 +71,7 @@ def plan_given(old: Snapshot, source: object, matrix: str, stated_units: frames.
             flows = scaled(layers[name], columns=_growth(output, old.vector(scenario, "X")))
         return {flow: flows, flow.lower(): per_unit, f"{flow}Y": layers[f"{flow}Y"]}
 
-    return _extended(
+    return extended(
         old, new, book.step("add_extensions", details=f"{name}: {listing(line.label for line in piece.rows)}"), added
     )
 
@@ -99,73 +95,7 @@ def _check_piece(piece: Piece, structure: Structure, faults: Faults) -> None:
             check_labels(piece)
 
 
-def plan_weighted(old: Snapshot, name: str, weights: Mapping[str, Weight], unit: str | None) -> Derivation:
-    refuse_physical(old, "characterize")
-    structure, faults = old.structure, Faults()
-    accounts = structure.sets[ACCOUNT]
-    if valid_name(name, "an account") in accounts:
-        raise InputError(f"The account {name!r} exists. Give the new one another name.")
-    if not hasattr(weights, "items") or not len(weights):
-        raise InputError("weights maps accounts to their weights, as in {'CO2': 1, 'CH4': 28}.")
-    if unit is None:
-        found = {accounts[label].unit for label, _ in weights.items() if label in accounts}
-        if len(found) > 1:
-            raise InputError(
-                f"The accounts are in {listing(map(repr, sorted(found)))}. Say which unit the new one has."
-            )
-        unit = "".join(found)
-    factors = {}
-    for label, weight in weights.items():
-        with faults.at(f"The weight of {label!r}"):
-            if label not in accounts:
-                raise unknown("account", label, accounts)
-            factors[label] = _factor(weight, accounts[label].unit, unit)
-    faults.raise_any()
-
-    # Rows with extra levels keep them.
-    sources = [
-        (n, line._replace(label=name), factors[line.label])
-        for n, line in enumerate(structure.axes["accounts"].lines)
-        if line.label in factors
-    ]
-    new = Structure(
-        [*structure.lines[1:], *dict.fromkeys(line for _, line, _ in sources)],
-        structure.members | {(ACCOUNT, name): Member(unit)},
-    )
-    axis = new.axes["accounts"]
-    columns, lines, values = zip(*sources, strict=True)
-    weighting = sparse.csr_array(
-        (values, ([axis.position[line] for line in lines], columns)), shape=(len(axis), len(structure.axes["accounts"]))
-    )
-
-    def added(scenario: str) -> Matrices:
-        return {matrix: layers_of(matrix, weighting @ old.array(scenario, matrix), new) for matrix in ("E", "e", "EY")}
-
-    details = f"{name} [{unit}] = " + " + ".join(
-        f"{factor:.10g} x {label} [{accounts[label].unit}]" for label, factor in factors.items()
-    )
-    return _extended(old, new, Step("characterize", details=details), added)
-
-
-def _factor(weight: Weight, account_unit: str, unit: str) -> float:
-    """A bare weight has no dimension. One with a unit, as (0.07, "TJ") or "0.07/TJ", is so much of `unit` per that."""
-    number, per_unit = weight if isinstance(weight, tuple) and len(weight) == 2 else (weight, "")
-    if isinstance(number, str):
-        number, _, per_unit = number.partition("/")
-    (value,) = cells.figures([number], lambda _: "It is no number")
-    if np.isnan(value):
-        raise InputError("It is empty. Give a number.")
-    try:
-        return float(value) * units.factor(account_unit, per_unit or unit, any_substance=True)
-    except InputError:
-        raise InputError(
-            f"The account is in {account_unit!r}, which does not convert to {per_unit or unit!r}. Give the"
-            " weight per a unit"
-            f" that it does convert to, as in '{value:g}/{account_unit}'."
-        ) from None
-
-
-def _extended(old: Snapshot, new: Structure, step: Step, added: Callable[[str], Matrices]) -> Derivation:
+def extended(old: Snapshot, new: Structure, step: Step, added: Callable[[str], Matrices]) -> Derivation:
     carrier = Carrier(old, new)
 
     def draft_of(scenario: str) -> Draft:
