@@ -4,14 +4,17 @@ Each step is written as a workbook and read back from it, so the user can edit t
 """
 
 import shutil
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from iodb.database import Database
 from iodb.errors import StoreError
+from iodb.files import resolved, save_bytes
 from iodb.labels import Structure
 from iodb.loading import load
-from iodb.writers import templates, workbook
+from iodb.writers import neighbours, templates, workbook
+from iodb.writers.folders import saving_folder
 
 SAMPLE = Path(__file__).parent / "sample"
 SCENARIO, REPORT = "batteries", "report.html"
@@ -57,17 +60,21 @@ _DEMAND = [
 
 def run(folder: Path, overwrite: bool) -> Database:
     """Leave the study's files in `folder`, and return its last database."""
+    folder = resolved(folder)
     paths = [folder / name for name in _FILES]
     for path in paths:
         if path.exists() and not overwrite:
             raise StoreError(f"{path} exists. Name another folder, or replace the demo's files with --overwrite.")
     files, world_path, groups, aggregated_path, recipe, shock, study_path, physical, report = paths
     try:
-        files.mkdir(parents=True, exist_ok=True)
-        for path in SAMPLE.iterdir():
-            shutil.copyfile(path, physical if path.name == physical.name else files / path.name)
+        folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise StoreError(f"Cannot write to {folder}: {error.strerror}. Name another folder.") from error
+    with saving_folder(files, overwrite, partial(neighbours.survey, table_on_top=True)) as draft:
+        for path in SAMPLE.iterdir():
+            if path.name != physical.name:
+                shutil.copyfile(path, draft / path.name)
+    save_bytes(physical, (SAMPLE / physical.name).read_bytes())
 
     with load(files, world_path, overwrite=overwrite) as world:
         pages = templates.pages("aggregation", _structure(world))

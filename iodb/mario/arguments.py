@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from iodb.calls import as_name
 from iodb.errors import InputError, StoreError, UnknownNameError, choose, suggestion
 from iodb.files import PathLike, resolved
 from iodb.labels import ACCOUNT, ACTIVITY, CATEGORY, COMMODITY, FACTOR, REGION, SECTOR
@@ -68,6 +69,10 @@ def refuse_others(alternative: str, given: Mapping[str, object]) -> None:
 
 def listed(names: Any) -> list[Any]:
     return as_labels(names) or []
+
+
+def scenario_names(names: Any) -> list[str]:
+    return [as_name(name) for name in listed(names)]
 
 
 def set_meant(name: object) -> str | None:

@@ -1,12 +1,12 @@
 """The part of MARIO's Database that changes the table, and the templates for that."""
 
-from collections.abc import Mapping
 from itertools import count
 from typing import Any, Self
 
 import pandas as pd
 
 from iodb import catalogue, database
+from iodb.calls import as_name, public_methods
 from iodb.errors import InputError, unknown, warn
 from iodb.files import PathLike, check_file, resolved
 from iodb.labels import BASELINE, REGION
@@ -24,6 +24,7 @@ _SPLITTING = "Divide a sector with db.iodb.split_sector."
 _DRAFT = "update of the baseline"
 
 
+@public_methods
 class Database(Exporting, Plotting):
     """A table with MARIO's methods. Its attribute `iodb` is the `iodb.Database` that it wraps."""
 
@@ -32,10 +33,6 @@ class Database(Exporting, Plotting):
         self._as_flows: set[str] = set()
         self._guessed: set[str] = set()  # solved for a new Y, with no word on whether flows were meant
         self._new_sectors: PathLike | None = None
-
-    def _describe(self, facts: Mapping[str, object]) -> None:
-        with self.iodb._store.writing() as writer:
-            writer.set_metadata({key: str(value) for key, value in facts.items() if value is not None})
 
     def add_note(self, notes: Any) -> None:
         for note in listed(notes):
@@ -152,7 +149,7 @@ class Database(Exporting, Plotting):
         self.iodb.shock(
             workbooks.switched_on(io, [whole for whole, on in switches.items() if on]),
             name,
-            base=base_scenario or BASELINE,
+            base=as_name(base_scenario) or BASELINE,
             clusters=clusters_of(clusters, legacy_clusters, self.sets),
             overwrite=force_rewrite,
         )
@@ -240,6 +237,7 @@ class Database(Exporting, Plotting):
     def rename_scenario(self, scenario: str, name: str) -> None:
         self.iodb.rename_scenario(scenario, name)
         self._as_flows = {name if each == scenario else each for each in self._as_flows}
+        self._guessed = {name if each == scenario else each for each in self._guessed}
 
     def update_scenarios(self, scenario: str, **matrices: pd.DataFrame) -> None:
         """Replace matrices, and renew at once all that follows from them.

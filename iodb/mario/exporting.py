@@ -2,19 +2,23 @@
 
 import json
 
-from iodb.errors import InputError, choose
+from iodb.calls import public_methods
+from iodb.errors import InputError, StoreError, choose
 from iodb.files import PathLike, save_bytes
 from iodb.labels import BASELINE
 from iodb.mario.arguments import output_path, refuse
 from iodb.mario.reading import Reading
+from iodb.writers import formats, neighbours
 
 
+@public_methods
 class Exporting(Reading):
     def _export(self, path: PathLike, format: str, flows: bool, coefficients: bool, scenario: str) -> None:
         if not flows and not coefficients:
             raise InputError("There is nothing to write. Switch on flows, coefficients or both.")
         mode = "both" if flows and coefficients else "flows" if flows else "coefficients"
-        self.iodb.export(path, format=format, scenario=scenario, mode=mode, overwrite=True)
+        with self.iodb._store.reading() as snapshot:
+            formats.export(snapshot, path, format, scenario, mode, overwrite=True, keep_other_formats=True)
 
     def to_excel(
         self,
@@ -25,10 +29,13 @@ class Exporting(Reading):
         include_meta: bool = False,
     ) -> None:
         target = output_path(path, "Database", "New_Database.xlsx")
+        about = target.parent / neighbours.METADATA
+        if include_meta and about.exists() and not neighbours.describes_a_table(about):
+            raise StoreError(f"{about} is in the way, and is not a table's. Move it, or leave include_meta out.")
         self._export(target, "excel", flows, coefficients, scenario)
         if include_meta:
             facts = vars(self.meta) | {"tech_assumption": self.tech_assumption}
-            save_bytes(target.with_name("metadata.json"), json.dumps(facts, indent=2).encode())
+            save_bytes(about, json.dumps(facts, indent=2).encode())
 
     def to_txt(
         self,

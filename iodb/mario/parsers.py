@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from iodb.calls import public
 from iodb.errors import InputError, choose, listing, unknown
 from iodb.files import PathLike
 from iodb.labels import ACCOUNT, FACTOR, SECTOR
@@ -12,6 +13,7 @@ from iodb.loading import from_frames, load
 from iodb.mario.arguments import refuse, refuse_others
 from iodb.mario.database import Database
 from iodb.readers.books import open_book
+from iodb.readers.source import Source
 
 _FACTOR_EXTENSIONS = ("factor_inputs", "factor_of_production", "factors_of_production", "value_added")
 
@@ -27,11 +29,13 @@ def _loaded(
     """Nothing is left for `calc_all` to do: flows and coefficients are always there."""
     refuse("Subclass iodb.mario.Database, and wrap iodb.load(path) in it.", model=model != "Database")
     refuse_others("See the options of iodb.load, and wrap its result in mario.Database.", others)
-    database = Database(load(path, **options))
+    source: Any = Source.at(path).preferring(f".{options['format']}")  # a folder may hold the table in two formats
+    database = Database(load(source, **options))
     database._describe(facts)
     return database
 
 
+@public
 def parse_from_excel(
     path: PathLike,
     table: str,
@@ -60,6 +64,7 @@ def parse_from_excel(
     )
 
 
+@public
 def parse_from_txt(
     path: PathLike,
     table: str,
@@ -84,6 +89,7 @@ def parse_from_txt(
     )
 
 
+@public
 def parse_from_parquet(
     path: PathLike,
     table: str,
@@ -102,6 +108,7 @@ def parse_from_parquet(
     return _loaded(path, model, kwargs, {"year": year, "name": name, "source": source}, format="parquet", **options)
 
 
+@public
 def parse_exiobase_3(
     path: PathLike,
     calc_all: bool = False,
@@ -125,6 +132,7 @@ def parse_exiobase_3(
     return database
 
 
+@public
 def parse_from_pymrio(io: Any, value_added: Any, satellite_account: Any, include_meta: bool = True) -> Database:
     """Each of the two is `"all"`, or a dict from the names of extensions to `"all"` or a selector of their rows."""
     if io.Z is None or any(extension.F is None for extension in io.get_extensions(data=True)):

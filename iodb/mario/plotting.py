@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from iodb import catalogue
+from iodb.calls import public_methods
 from iodb.errors import choose
 from iodb.labels import AXIS_OF_ITEM, BASELINE
-from iodb.mario.arguments import listed, output_path, refuse, refuse_others
+from iodb.mario.arguments import listed, output_path, refuse, refuse_others, scenario_names
 from iodb.mario.reading import Reading
 from iodb.writers.pages import check_page, write_figure
 
@@ -25,6 +26,7 @@ def _levels(matrix: catalogue.Matrix, *columns: Any) -> list[str] | None:
     return [known[choose("column", name, known)] for names in columns for name in listed(names)] or None
 
 
+@public_methods
 class Plotting(Reading):
     def plot(
         self,
@@ -79,7 +81,7 @@ class Plotting(Reading):
             kind="heatmap" if heatmap else "bar",
             by=_levels(own, facet_row, facet_col, by or ("Item_from" if facet_row or facet_col else None)),
             color=_levels(own, colored),
-            scenario=where.pop("scenario", scenarios),
+            scenario=scenario_names(where.pop("scenario", scenarios)),
             base=base_scenario,
             top=top_n,
             **where,

@@ -1,15 +1,14 @@
 """The part of MARIO's Database that only reads: matrices, sets and indicators."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
-from types import SimpleNamespace
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from iodb import catalogue, database
+from iodb.calls import as_name, public_methods
 from iodb.errors import InputError, choose, unknown, warn
 from iodb.labels import (
     ACCOUNT,
@@ -25,7 +24,8 @@ from iodb.labels import (
     Structure,
     origin_key,
 )
-from iodb.mario.arguments import absent, listed, refuse, set_meant, set_named
+from iodb.mario import edits, frames
+from iodb.mario.arguments import absent, listed, refuse, scenario_names, set_meant, set_named
 from iodb.terminal import printable_lines
 
 _LEVELS = ["Region", "Level", "Item"]
@@ -33,33 +33,18 @@ _SETS = (ACTIVITY, COMMODITY, FACTOR, ACCOUNT, CATEGORY, REGION, SECTOR)
 _VECTORS = {"X": "production", "p": "price index"}
 _APPENDED = ("Intermediate exports", "Final Demand exports")  # by a region subset, after the sorting
 _USUAL = ("z", "v", "e", "Z", "V", "E")
-_FACTS = ("name", "year", "source", "description", "version", "system")
+_FACTS = ("name", "year", "source", "description", "version", "system", "price")
+_NO_NEW_SCENARIO = (
+    "A whole scenario cannot be assigned or deleted. Call clone_scenario and update_scenarios, or"
+    " db.iodb.drop_scenario."
+)
 
 
-class _OnDemand(Mapping[str, Any]):
-    def __init__(self, keys: list[str], fetch: Callable[[str], Any]) -> None:
-        self._keys, self._fetch = keys, fetch
-
-    def __getitem__(self, key: str) -> Any:
-        return self._fetch(key)
-
-    def __contains__(self, key: object) -> bool:
-        return key in self._keys
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._keys)
-
-    def __len__(self) -> int:
-        return len(self._keys)
+def _way_to_edit(name: str, scenario: str) -> str:
+    return f"Edit `frame = db.query({name!r}, {scenario!r})`, and call update_scenarios({scenario!r}, {name}=frame)."
 
 
-class _BySet(dict[str, pd.DataFrame]):
-    def __missing__(self, name: str) -> pd.DataFrame:
-        if (item := set_meant(name)) is None or item not in self:
-            raise KeyError(name)
-        return self[item]
-
-
+@public_methods
 class Reading:
     def __init__(self, wrapped: database.Database) -> None:
         if not isinstance(wrapped, database.Database) or wrapped.table_type == "PIOT":
@@ -77,11 +62,17 @@ class Reading:
         with self.iodb._store.reading() as snapshot:
             return snapshot.metadata
 
+    def _describe(self, facts: Mapping[str, object]) -> None:
+        with self.iodb._store.writing() as writer:
+            writer.set_metadata({key: str(value) for key, value in facts.items() if value is not None})
+
     @property
-    def meta(self) -> SimpleNamespace:
-        facts: dict[str, Any] = self._facts
-        facts["year"] = int(facts["year"]) if facts.get("year", "").isdigit() else facts.get("year")
-        return SimpleNamespace(table=self.table_type, **{key: facts.get(key) for key in _FACTS})
+    def meta(self) -> edits.Meta:
+        stored = self._facts
+        facts: dict[str, object] = {key: stored.get(key) or None for key in _FACTS}
+        if stored.get("year", "").isdecimal():
+            facts["year"] = int(stored["year"])
+        return edits.Meta(self.table_type, facts, self._describe)
 
     @property
     def table_type(self) -> str:
@@ -110,28 +101,47 @@ class Reading:
     @property
     def units(self) -> dict[str, pd.DataFrame]:
         groups = self.iodb.units.groupby("item", sort=False)
-        return _BySet(
+        return edits.Units(
             {str(item): pd.DataFrame({"unit": list(rows["unit"])}, list(rows["label"])) for item, rows in groups}
         )
 
     @property
-    def matrices(self) -> Mapping[str, Mapping[str, pd.DataFrame]]:
-        return _OnDemand(self.scenarios, self.__getitem__)
+    def matrices(self) -> edits.OnDemand:
+        return edits.OnDemand(self.scenarios, self.__getitem__, self.__setitem__, _NO_NEW_SCENARIO)
 
-    def __getitem__(self, scenario: str) -> Mapping[str, pd.DataFrame]:
-        names = ["Y", "X", "EY", "VY", *_USUAL, *["U", "S", "u", "s"] * (self.table_type == "SUT")]
-        return _OnDemand(names, partial(self._matrix, scenario=scenario))
+    def __getitem__(self, scenario: str) -> edits.OnDemand:
+        scenario = as_name(scenario)
+        names = ["Y", "X", "EY", "VY", *_USUAL]
+        if self.table_type == "SUT":
+            names += ["U", "S", "u", "s"]
+
+        def fetch(name: str) -> pd.DataFrame:
+            return frames.ReadOnly.of(self._matrix(name, scenario), _way_to_edit(name, scenario))
+
+        def assign(name: str, frame: pd.DataFrame) -> None:
+            self.update_scenarios(scenario, **{str(name): frame})
+
+        refusal = "A matrix cannot be deleted, and none is ever stale. To replace one, call update_scenarios."
+        return edits.OnDemand(names, fetch, assign, refusal)
+
+    def __setitem__(self, scenario: str, matrices: object) -> None:
+        raise InputError(_NO_NEW_SCENARIO)
 
     def __getattr__(self, name: str) -> Any:
         if len(name) > 1 and (item := set_meant(name)) and item in self.sets:  # a letter is a matrix
             return self.get_index(item)
         if name not in catalogue.ALL:
             raise absent("mario.Database", name, (name for name in dir(type(self)) if not name.startswith("_")))
-        return self._in_marios_shape(name, getattr(self.iodb, name))
+        frame = self._in_marios_shape(name, getattr(self.iodb, name))
+        return frames.Copy.of(frame, _way_to_edit(name, BASELINE))
 
     def __setattr__(self, name: str, value: object) -> None:
         if name in catalogue.ALL:
             raise InputError(f"{name} cannot be assigned. Call update_scenarios(scenario, {name}=frame).")
+        if len(name) > 1 and set_meant(name):
+            raise InputError(f"{name} cannot be assigned. Rename labels with aggregate, or add some with add_sectors.")
+        if isinstance(own := getattr(type(self), name, None), property) and own.fset is None:
+            raise InputError(f"{name} cannot be assigned. {edits.WAYS.get(name, 'It follows from the table.')}")
         super().__setattr__(name, value)
 
     def __repr__(self) -> str:
@@ -172,14 +182,14 @@ class Reading:
         def one(name: str, scenario: str) -> pd.DataFrame:
             if base_scenario is None:
                 return self._matrix(name, scenario)
-            base = self._matrix(name, base_scenario)
+            base = self._matrix(name, as_name(base_scenario))
             return (self._matrix(name, scenario) - base) / (base if relative else 1)
 
         def compact(found: dict[str, Any]) -> Any:
             return next(iter(found.values())) if len(found) == 1 else found
 
         return compact(
-            {each: compact({name: one(name, each) for name in listed(matrices)}) for each in listed(scenarios)}
+            {each: compact({name: one(name, each) for name in listed(matrices)}) for each in scenario_names(scenarios)}
         )
 
     def calc_all(

@@ -78,7 +78,9 @@ class Source:
     files: dict[PurePosixPath, File]
 
     @classmethod
-    def at(cls, given: PathLike | Sequence[PathLike]) -> Self:
+    def at(cls, given: PathLike | Sequence[PathLike] | Self) -> Self:
+        if isinstance(given, cls):
+            return given
         several = list(given) if isinstance(given, list | tuple) else [given]
         if not several or not all(isinstance(path, str | os.PathLike) for path in several):
             raise InputError("The source is a path or a list of paths. For DataFrames, use iodb.from_frames.")
@@ -108,6 +110,13 @@ class Source:
         if key not in self.files and not file.member and path.is_file():
             self.files[key] = File(key, path)
         return self.files.get(key)
+
+    def preferring(self, suffix: str) -> Self:
+        """Where a folder has a table in two formats, and so its units twice, leave out the other suffix's files."""
+        others = {name for name in self.files if name.stem == "units" and name.suffix != suffix}
+        doubled = {(name.parent, name.suffix) for name in others if name.with_suffix(suffix) in self.files}
+        files = {name: file for name, file in self.files.items() if (name.parent, name.suffix) not in doubled}
+        return type(self)(self.paths, files)
 
     def folders(self) -> dict[PurePosixPath, list[File]]:
         grouped: dict[PurePosixPath, list[File]] = {}

@@ -3,21 +3,35 @@
 import json
 import os
 import shutil
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from iodb.errors import StoreError, listing
 from iodb.files import PathLike, check_file, draft_of, resolved
 
-RECORD = ".iodb-files"  # lists what was written, which is all that a later export may remove
+# Lists what was written, with checksums. That is all that a later export may remove, and only if nobody has edited it.
+RECORD = PurePosixPath(".iodb-files")
+_CHUNK = 2**20
 
 Names = set[PurePosixPath]  # of files within a folder
+Record = dict[PurePosixPath, int | None]  # a record that is a plain list has no checksums
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What the files that a folder holds already mean for the table that is about to go there."""
+
+    conflicting: Names  # `load` would read them with the new table, so they must go, or the new table is refused
+    replaceable: Names  # another table's files, which give way to a new file of the same name
+    spared: Names  # never removed, although iodb may have written them
 
 
 @contextmanager
-def saving_folder(to: PathLike, overwrite: bool, tables_in: Callable[[Path], Names]) -> Iterator[Path]:
-    """An empty folder to fill, whose files then go to `to`. `tables_in` lists the files that `load` would read."""
+def saving_folder(to: PathLike, overwrite: bool, survey: Callable[[Path], Survey]) -> Iterator[Path]:
+    """An empty folder to fill, whose files then go to `to`."""
     path = resolved(to)
     if path.exists() and not path.is_dir():
         raise StoreError(f"{path} is a file, and this format is a folder. Choose another name.")
@@ -31,11 +45,11 @@ def saving_folder(to: PathLike, overwrite: bool, tables_in: Callable[[Path], Nam
             )
         draft.mkdir()
         yield draft
-        written = _files(draft)
-        (draft / RECORD).write_text(json.dumps(sorted(map(str, written))), "ascii")
+        written: Record = {name: _checksum(draft / name) for name in _files(draft)}
         if existed:
-            _exchange(path, draft, _replaced(path, written, tables_in(path)), written | {PurePosixPath(RECORD)})
+            _merge(path, draft, written, survey(path))
         else:
+            _write_record(draft, written)
             draft.rename(path)
     except OSError as error:
         raise StoreError(
@@ -51,15 +65,33 @@ def _hidden_in(folder: Path) -> Path:
     return folder / f".{draft_of(folder / RECORD).name}"
 
 
-def _replaced(folder: Path, written: Names, tables: Names) -> Names:
-    """The files of the last export; and where there is a table, any that have a new file's name."""
-    replaced = _files(folder) & {PurePosixPath(RECORD), *_recorded(folder), *(written if tables else ())}
-    if strays := sorted(tables - replaced):
+def _merge(folder: Path, draft: Path, written: Record, found: Survey) -> None:
+    present = _files(folder)
+    recorded = {name: checksum for name, checksum in _read_record(folder).items() if name in present}
+    replaced = present & written.keys() & (recorded.keys() | found.replaceable)
+    outdated = {
+        name for name in recorded.keys() - replaced - found.spared if _is_unedited(folder / name, recorded[name])
+    }
+    leaving = replaced | outdated
+    if strays := sorted(found.conflicting - leaving):
         raise StoreError(
-            f"{folder} holds {listing(strays)}, which iodb did not write and would read with the new table. Move them"
-            " away, or choose another folder."
+            f"{folder} holds {listing(strays)}, which iodb did not write in this form and would read with the new"
+            " table. Move them away, or choose another folder."
         )
-    return replaced
+    _write_record(draft, {name: recorded[name] for name in recorded.keys() - leaving} | written)
+    _exchange(folder, draft, leaving | (present & {RECORD}), {*written, RECORD})
+
+
+def _is_unedited(path: Path, checksum: int | None) -> bool:
+    return checksum is None or (path.is_file() and _checksum(path) == checksum)
+
+
+def _checksum(path: Path) -> int:
+    checksum = 0
+    with path.open("rb") as file:
+        while chunk := file.read(_CHUNK):
+            checksum = zlib.crc32(chunk, checksum)
+    return checksum
 
 
 def _files(folder: Path) -> Names:
@@ -72,11 +104,18 @@ def _files(folder: Path) -> Names:
     return found
 
 
-def _recorded(folder: Path) -> Names:
+def _read_record(folder: Path) -> Record:
     try:
-        return set(map(PurePosixPath, json.loads((folder / RECORD).read_bytes())))
+        listed = json.loads((folder / RECORD).read_bytes())
+        checksums = listed if isinstance(listed, dict) else dict.fromkeys(listed)
+        return {PurePosixPath(name): checksum for name, checksum in checksums.items()}
     except (FileNotFoundError, ValueError, TypeError):
-        return set()
+        return {}
+
+
+def _write_record(folder: Path, record: Record) -> None:
+    checksums = {str(name): checksum for name, checksum in record.items()}
+    (folder / RECORD).write_text(json.dumps(checksums, sort_keys=True), "ascii")
 
 
 def _sub_folders_first(name: PurePosixPath) -> tuple[int, str]:

@@ -1,16 +1,10 @@
 """The formats that `export` writes."""
 
-from pathlib import Path, PurePosixPath
-
 from iodb.errors import InputError, choose
-from iodb.files import PathLike, check_file
-from iodb.readers import notes, tabular
-from iodb.readers.mario.matrices import FILE_NAMES
+from iodb.files import PathLike, check_file, resolved
 from iodb.readers.options import FLOWS, MODES
-from iodb.readers.pymrio import MANIFEST
-from iodb.readers.source import Source
 from iodb.store.snapshot import Snapshot
-from iodb.writers import long, mario, metabx, pymrio
+from iodb.writers import long, mario, metabx, neighbours, pymrio
 from iodb.writers.contents import warn_of_losses
 from iodb.writers.folders import saving_folder
 
@@ -18,7 +12,16 @@ FORMATS = ("excel", "csv", "txt", "parquet", "pymrio", "metabx", "long")
 BOTH = "both"
 
 
-def export(snapshot: Snapshot, path: PathLike, format: str, scenario: str, mode: str | None, overwrite: bool) -> None:
+def export(
+    snapshot: Snapshot,
+    path: PathLike,
+    format: str,
+    scenario: str,
+    mode: str | None,
+    overwrite: bool,
+    *,
+    keep_other_formats: bool = False,
+) -> None:
     format, scenario = choose("format", format, FORMATS), snapshot.scenario_named(scenario)
     _check_table_type(snapshot, format)
     if format in ("metabx", "long"):
@@ -34,12 +37,14 @@ def export(snapshot: Snapshot, path: PathLike, format: str, scenario: str, mode:
     warn_of_losses(snapshot, scenario, modes)
     if format == "excel":
         mario.write_workbook(snapshot, check_file(path, overwrite), scenario, modes)
-        return
-    with saving_folder(path, overwrite, _tables_in) as folder:
-        if format == "pymrio":
+    elif format == "pymrio":
+        with saving_folder(path, overwrite, neighbours.survey) as folder:
             pymrio.write_folder(snapshot, folder, scenario, modes)
-        else:
-            mario.write_folder(snapshot, folder, scenario, modes, f".{format}")
+    else:
+        share = neighbours.Share(modes, f".{format}", keep_other_formats)
+        with saving_folder(path, overwrite, share.survey) as folder:
+            mario.write_folder(snapshot, folder, scenario, modes, share.suffix)
+        share.warn_of_other_tables(resolved(path), snapshot, scenario)
 
 
 def _check_table_type(snapshot: Snapshot, format: str) -> None:
@@ -56,18 +61,3 @@ def _check_table_type(snapshot: Snapshot, format: str) -> None:
             f"The format {format} has no place for the resources and wastes of a physical table. Export it as metabx"
             " or long."
         )
-
-
-def _tables_in(folder: Path) -> set[PurePosixPath]:
-    return set(filter(_is_read, (PurePosixPath(*name.parts[1:]) for name in Source.at(folder).files)))
-
-
-def _is_read(name: PurePosixPath) -> bool:
-    """Whether `load` might take this file of a folder for a part of the table, or for a second table."""
-    if name.name in (MANIFEST, notes.FILE):
-        return True
-    stem = name.stem.lower()
-    if name.suffix.lower() not in tabular.SUFFIXES:
-        return False
-    in_table = len(name.parts) == 2 and name.parts[0].lower() in MODES
-    return stem in ("z", "u") or (in_table and stem in ("units", "data", *map(str.lower, FILE_NAMES)))
