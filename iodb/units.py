@@ -108,6 +108,13 @@ def factor(given: str, wanted: str, *, any_substance: bool = False) -> float:
     return ratio
 
 
+def are_same(first: str, second: str) -> bool:
+    """Whether two spellings surely mean one unit, as `M EUR` and `EUR million` do."""
+    if money := _as_money(first):
+        return money == _as_money(second)
+    return first == second or _between_quantities(first, second, any_substance=False) == 1
+
+
 def is_stated(unit: str) -> bool:
     """MARIO writes `None` where there is no unit."""
     return unit.strip().casefold() not in _UNSTATED

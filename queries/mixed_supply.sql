@@ -7,5 +7,6 @@ SELECT
 FROM supply_table s JOIN activities a ON a.label = s.activity
 WHERE s.scenario = $scenario AND s.unit <> ''
 GROUP BY ALL
-HAVING count(DISTINCT s.unit) > 1 OR any_value(a.unit) NOT IN ('', min(s.unit))
+-- MARIO's hybrid tables give their activities the unit None.
+HAVING count(DISTINCT s.unit) > 1 OR any_value(a.unit) NOT IN ('', 'None', min(s.unit))
 ORDER BY region, sector

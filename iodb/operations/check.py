@@ -9,12 +9,14 @@ import pandas as pd
 from iodb import progress
 from iodb.errors import InputError, SingularError, listing, warn
 from iodb.labels import BLANK, FACTOR, Line
+from iodb.maths.arrays import absolute_sums, dense, divide, reciprocal
 from iodb.operations import named_queries, systems
 from iodb.physical.tables import balance_of
 from iodb.store.snapshot import Snapshot
 
 DEFAULT_TOLERANCE = 1e-4
 GROSS_GAP = 0.01
+EXTREME_INTENSITY = 1e5  # times the average of the table
 
 
 class Finding(NamedTuple):
@@ -45,6 +47,7 @@ def check(snapshot: Snapshot, scenario: str | None, tolerance: float | None) -> 
                 *_faults(snapshot, name),
                 *_imbalances(snapshot, name, tolerance),
                 *_published_gaps(snapshot, name, tolerance),
+                *_extreme_intensities(snapshot, name),
                 *_idle_nodes(snapshot, name),
                 *_negative_cells(snapshot, name),
             ]
@@ -159,6 +162,40 @@ def _published_gaps(snapshot: Snapshot, scenario: str, tolerance: float) -> Iter
         yield Finding(
             "published total", "warning", _node(row), row.difference, row.relative_difference, row.unit, message
         )
+
+
+def _extreme_intensities(snapshot: Snapshot, scenario: str) -> Iterator[Finding]:
+    """A finding for each producer, about the account or factor that is farthest out of line."""
+    structure = snapshot.structure
+    if structure.table_type == "PIOT":
+        return
+    output, lines = snapshot.vector(scenario, "X"), structure.nodes.lines
+    # Only outputs of one set and in one unit can be added.
+    kinds, _ = pd.factorize(pd.Series([(line.item, structure.member(line).unit) for line in lines]))
+    shares_of_output = divide(abs(output), np.bincount(kinds, abs(output))[kinds])
+    # No share of an account exceeds 1, so only these can be so far above the average.
+    tiny = np.flatnonzero((output != 0) & (shares_of_output < 1 / EXTREME_INTENSITY))
+    rows = [*structure.axes["accounts"].lines, *structure.axes["factors"].lines]
+    if not len(tiny) or not rows:
+        return
+    matrices = [snapshot.array(scenario, name) for name in "EV"]
+    totals = np.concatenate([absolute_sums(matrix)[0] for matrix in matrices])
+    flows = np.vstack([dense(matrix[:, tiny]) for matrix in matrices])
+    times_average = abs(flows) * reciprocal(totals)[:, None] / shares_of_output[tiny]
+    for column, node in enumerate(tiny):
+        row = times_average[:, column].argmax()
+        if times_average[row, column] > EXTREME_INTENSITY:
+            message = (
+                f"Its {rows[row].label!r} per unit of output is {times_average[row, column]:.2g} times the table's"
+                f" average, with an output of {output[node]:.3g}. Any more demand for it gives absurd results."
+                " Correct the figures, or merge it with another."
+            )
+            units = structure.member(rows[row]).unit, structure.member(lines[node]).unit
+            unit = "/".join(units) if all(units) else ""
+            intensity = flows[row, column] / output[node]
+            yield Finding(
+                "extreme intensity", "warning", lines[node], intensity, times_average[row, column], unit, message
+            )
 
 
 def _idle_nodes(snapshot: Snapshot, scenario: str) -> Iterator[Finding]:

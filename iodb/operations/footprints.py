@@ -5,26 +5,32 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like, is_scalar
 
-from iodb.errors import InputError, unknown
+from iodb.errors import InputError
 from iodb.labels import ACCOUNT, AXIS_OF_ITEM, EXPORTS, FACTOR, IMPORTS, REGION, Structure
 from iodb.layers import Matrices
 from iodb.maths import footprints
 from iodb.maths.arrays import Array, dense, summing
 from iodb.maths.leontief import Leontief
+from iodb.operations import accounts
+from iodb.operations.accounts import Account
 from iodb.store.snapshot import Snapshot
 
 SOURCES = {ACCOUNT: ("E", "e", "EY"), FACTOR: ("V", "v", "VY")}  # flows, coefficients, and those of final users
 
 _SELECT = f"""
-SELECT f.label AS account, a.unit, f.region, {", ".join(footprints.MEASURES)}
+SELECT part.account, part.unit, f.region, {", ".join(f"sum({name}) AS {name}" for name in footprints.MEASURES)}
 FROM iodb_private.footprint f
-JOIN (SELECT unnest($items::VARCHAR[]) AS item, unnest($labels::VARCHAR[]) AS label,
-             generate_subscripts($labels::VARCHAR[], 1) AS place) chosen USING (item, label)
-JOIN sets a USING (item, label)
+JOIN (
+    SELECT unnest($accounts::VARCHAR[]) AS account, unnest($units::VARCHAR[]) AS unit,
+           unnest($items::VARCHAR[]) AS item, unnest($labels::VARCHAR[]) AS label,
+           generate_subscripts($labels::VARCHAR[], 1) AS place
+) part USING (item, label)
 JOIN regions r ON r.label = f.region
 WHERE f.scenario = $scenario
-ORDER BY chosen.place, r.position
+GROUP BY part.account, part.unit, f.region, r.position
+ORDER BY min(part.place), r.position
 """
 
 
@@ -73,25 +79,34 @@ def geography(structure: Structure) -> footprints.Geography:
     )
 
 
-def as_labels(accounts: str | Iterable[str] | None) -> list[str] | None:
-    if accounts is None:
+def as_labels(
+    names: str | Iterable[str] | None, place: str = "The list of accounts or other names"
+) -> list[str] | None:
+    """One name or several, as a list."""
+    if names is None:
         return None
-    return list(accounts) if isinstance(accounts, Iterable) and not isinstance(accounts, str) else [accounts]
+    listed: list[Any] = list(names) if is_list_like(names) else [names]
+    for name in listed:
+        if not is_scalar(name):
+            raise InputError(f"{place} holds {name!r:.80}, which is no name. Give a flat list, as in ['a', 'b'].")
+    return listed
 
 
-def chosen(structure: Structure, accounts: Sequence[str] | None) -> list[tuple[str, str]]:
-    """The set and label of each account named, or of all satellite accounts. A factor may be named too."""
+def chosen(structure: Structure, names: Sequence[str] | None) -> list[Account]:
+    """The accounts named, or all satellite accounts."""
     if structure.table_type == "PIOT":
         raise InputError("A physical table has no footprints by region. Call metabolism for its resource intensities.")
-    item_of = dict.fromkeys(structure.sets[FACTOR], FACTOR) | dict.fromkeys(structure.sets[ACCOUNT], ACCOUNT)
-    labels = structure.sets[ACCOUNT] if accounts is None else dict.fromkeys(accounts)
-    for label in labels:
-        if label not in item_of:
-            raise unknown("account", label, [*structure.sets[ACCOUNT], *structure.sets[FACTOR]])
-    return [(item_of[label], label) for label in labels]
+    wanted = structure.sets[ACCOUNT] if names is None else dict.fromkeys(names)
+    return [accounts.named(structure, name) for name in wanted]
 
 
-def read(snapshot: Snapshot, scenario: str, accounts: Sequence[str] | None) -> pd.DataFrame:
-    keys = chosen(snapshot.structure, accounts)
-    parameters = {"items": [item for item, _ in keys], "labels": [label for _, label in keys], "scenario": scenario}
+def read(snapshot: Snapshot, scenario: str, names: Sequence[str] | None) -> pd.DataFrame:
+    parts = [(account, label) for account in chosen(snapshot.structure, names) for label in account.labels]
+    parameters = {
+        "accounts": [account.name for account, _ in parts],
+        "units": [account.unit for account, _ in parts],
+        "items": [account.item for account, _ in parts],
+        "labels": [label for _, label in parts],
+        "scenario": scenario,
+    }
     return snapshot.query(_SELECT, parameters)

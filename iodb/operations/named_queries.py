@@ -6,19 +6,22 @@ A file starts with its description and parameters as comments. A function has th
 import inspect
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
+from pandas.api.types import is_list_like
 
-from iodb.errors import InputError, choose, unknown
+from iodb.errors import InputError, choose, unknown, warn_once
 from iodb.labels import BASELINE
-from iodb.operations.analyses import breakdown, decomposition, linkages, multipliers, paths, prices, trade
+from iodb.operations.analyses import breakdown, decomposition, linkages, multipliers, paths, prices, ranking, trade
 from iodb.operations.analyses.economy import Labels
+from iodb.operations.footprints import as_labels
 from iodb.sql_files import sql_folder
+from iodb.store.snapshot import Snapshot
 
 _PARAMETER = re.compile(r"-- \$(\w+)(?: = ?(.*?))?: (.*)")
 _NEEDS = "-- Needs: "
@@ -35,6 +38,7 @@ _FUNCTIONS: tuple[Callable[..., pd.DataFrame], ...] = (
     paths.structural_paths,
     prices.consumer_costs,
     prices.price_effects,
+    ranking.top_sectors,
     trade.embodied_trade,
     trade.trade_in_value_added,
 )
@@ -46,15 +50,14 @@ class Parameter(NamedTuple):
 
     def read(self, value: Any, place: str) -> object:
         """The command line gives every value as text."""
-        several = isinstance(value, Iterable) and not isinstance(value, str)
         if self.kind is object:
             return value
         if self.kind == Labels:
-            labels = tuple(map(str, value if several else [value]))
+            labels = tuple(map(str, as_labels(value, place) or ()))
             if not labels:
                 raise InputError(f"{place} is an empty list. Name at least one, or leave it out.")
             return labels
-        if several:
+        if is_list_like(value):
             raise InputError(f"{place} takes one value, not several. Run the query for each.")
         if self.kind is bool:
             return choose("value", value, ("true", "false"), place) == "true"
@@ -143,3 +146,13 @@ def find(name: str) -> NamedQuery:
     if not isinstance(name, str) or name not in available():
         raise unknown("query", name, available())
     return available()[name]
+
+
+def warn_of_default_base(snapshot: Snapshot, scenario: str) -> None:
+    """For a comparison whose base the user left out."""
+    own = snapshot.bases[snapshot.scenario_named(scenario)]
+    if own not in ("", BASELINE):
+        warn_once(
+            f"Scenario {scenario!r} was made from {own!r}, but is compared with the baseline, so the changes include"
+            f" those of {own!r}. Pass base={own!r} for its own changes, or base={BASELINE!r} for all."
+        )

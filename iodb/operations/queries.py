@@ -8,7 +8,7 @@ import pandas as pd
 from iodb import catalogue, progress
 from iodb.errors import InputError, QueryError, QueryWarning, UnknownNameError, listing, unknown, warn
 from iodb.labels import COMMODITY, REGION, SECTOR
-from iodb.operations import footprints, named_queries, solve
+from iodb.operations import named_queries, solve
 from iodb.operations.analyses.economy import Economy
 from iodb.store.needs import LONG_VIEWS, Needs, needs_of
 from iodb.store.session import Store
@@ -33,6 +33,8 @@ def run_named(store: Store, name: str, arguments: Mapping[str, object]) -> pd.Da
     query = named_queries.find(name)
     parameters = query.bind(arguments)
     with store.reading() as snapshot:
+        if "base" in parameters and arguments.get("base") is None:
+            named_queries.warn_of_default_base(snapshot, parameters["scenario"])
         if query.function:
             with progress.task(f"Running {name}"):
                 return query.function(Economy(snapshot, parameters.pop("scenario")), **parameters)
@@ -49,8 +51,6 @@ def _known(snapshot: Snapshot, parameter: str, value: Any) -> object:
         return snapshot.scenario_named(value)
     if parameter == "matrix":
         return snapshot.matrix_named(value)
-    if parameter == "account":
-        footprints.chosen(snapshot.structure, [value])
     if parameter in _ITEMS and value:
         labels = [label for item in _ITEMS[parameter] for label in sets.get(item, ())]
         if value not in labels:

@@ -5,7 +5,7 @@ from itertools import repeat
 
 import pandas as pd
 
-from iodb.labels import ACCOUNT, BASELINE, FACTOR, REGION
+from iodb.labels import BASELINE, REGION
 from iodb.operations import footprints
 from iodb.operations.analyses.economy import Economy
 from iodb.operations.analyses.trade import OUTSIDE
@@ -43,7 +43,7 @@ class Results:
         self.page, self.snapshot, self.scenario, self.accounts = page, snapshot, scenario, tuple(accounts)
         self.economy, self.titles = Economy(snapshot, scenario), showing.titles(snapshot.structure)
         self.places = self.titles[REGION] | {OUTSIDE: showing.OUTSIDE}
-        self.names = self.titles[FACTOR] | self.titles[ACCOUNT]
+        self.names = showing.account_titles(snapshot.structure, accounts)
         self.several = len(self.economy.regions) > 1
         self.regional, self.base = self._footprints(scenario), base_of(snapshot, scenario)
         self.before = self.regional.iloc[:0] if scenario == BASELINE else self._footprints(self.base)

@@ -8,9 +8,10 @@ from iodb.errors import InputError, SingularError, warn
 from iodb.files import PathLike, save_bytes
 from iodb.labels import ACCOUNT, BASELINE, FACTOR, VALUE_ADDED, Structure
 from iodb.operations import solve
+from iodb.operations.accounts import factors_in_role
 from iodb.operations.footprints import chosen
 from iodb.operations.metabolism import metabolism
-from iodb.operations.plotting.showing import titles
+from iodb.operations.plotting.showing import account_titles
 from iodb.physical.analysis import AUTO
 from iodb.report import changes, footprints, physical, provenance
 from iodb.report.markup import card, note
@@ -40,7 +41,7 @@ def write(
         is_physical = snapshot.variety == "PIOT"
         if accounts or not is_physical:
             named = accounts or _first(_offered(snapshot.structure), MOST_ACCOUNTS, "accounts", omissions)
-            accounts = [label for _, label in chosen(snapshot.structure, named)]
+            accounts = [account.name for account in chosen(snapshot.structure, named)]
         lead, name = (
             provenance.lead(snapshot, bool(title)),
             snapshot.metadata.get("name") or provenance.KINDS[snapshot.structure.table_type],
@@ -51,7 +52,7 @@ def write(
 
 
 def _offered(structure: Structure) -> list[str]:
-    added = [label for label, member in structure.sets[FACTOR].items() if member.role == VALUE_ADDED]
+    added = factors_in_role(structure, VALUE_ADDED)
     return list(structure.sets[ACCOUNT] or added or structure.sets[FACTOR])
 
 
@@ -81,8 +82,7 @@ def _economic(store: Store, bases: dict[str, str], accounts: list[str]) -> Page:
             failures[scenario] = str(error)
             warn(f"The report has no results for scenario {scenario!r}. {error}")
     with solve.solved(store, lambda _: [(name, FOOTPRINTS) for name in needed if name not in failures]) as snapshot:
-        names = titles(snapshot.structure)
-        page = _page("account", {label: (names[FACTOR] | names[ACCOUNT])[label] for label in accounts}, list(bases))
+        page = _page("account", account_titles(snapshot.structure, accounts), list(bases))
         levels, changed = [], []
         for scenario, base in bases.items():
             if scenario in failures or not accounts:

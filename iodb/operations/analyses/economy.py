@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iodb.errors import Faults, InputError, choose, listing, unknown, warn
+from iodb.errors import Faults, InputError, choose, listing, unknown, warn_once
 from iodb.labels import ACCOUNT, CATEGORY, COMMODITY, DOMESTIC, FACTOR, REGION, VALUE_ADDED, Axis
 from iodb.maths.arrays import Array, Dense, Indices, Mask, Vector, absolute_sums, dense, summing
 from iodb.maths.footprints import output_by_cause
 from iodb.maths.leontief import Leontief
-from iodb.operations import footprints, systems
+from iodb.operations import accounts, footprints, systems
+from iodb.operations.output_units import output_units
 from iodb.operations.selection import Selector
 from iodb.store.snapshot import Snapshot
 
 Labels = tuple[str, ...]  # a parameter that takes one name or several
 OUTPUT = "output"
-_MATRICES = {ACCOUNT: ("E", "e", "EY"), FACTOR: ("V", "v", "VY")}
 
 
 @dataclass(frozen=True)
@@ -101,16 +101,7 @@ class Economy:
 
     @cached_property
     def units(self) -> list[str]:
-        return [self.structure.member(line).unit for line in self.nodes.lines]
-
-    def common_unit(self, item: str, labels: Iterable[str], purpose: str) -> str:
-        units = list(dict.fromkeys(filter(None, (self.structure.sets[item][label].unit for label in labels))))
-        if len(units) > 1:
-            raise InputError(
-                f"{purpose} would add factors in different units: {listing(units)}. Name one factor, or move those that"
-                " are not money to the satellite accounts."
-            )
-        return "".join(units)
+        return output_units(self.snapshot, self.scenario)
 
     @cached_property
     def money(self) -> str:
@@ -121,7 +112,9 @@ class Economy:
                 f"Output is in {listing(sorted(units))}, and without factors of production it has no prices by which to"
                 " add it. Add the factors with add_extensions, or name an account."
             )
-        return self.common_unit(FACTOR, factors, "Valuing output") or (units.pop() if len(units) == 1 else "")
+        return accounts.common_unit(self.structure, factors, "Valuing output") or (
+            units.pop() if len(units) == 1 else ""
+        )
 
     @cached_property
     def prices(self) -> Vector:
@@ -141,13 +134,8 @@ class Economy:
         units = {unit for unit, counted in zip(self.units, nodes, strict=True) if counted and unit}
         return (self.prices * nodes, self.money) if len(units) > 1 else (nodes.astype(float), "".join(units))
 
-    def require_value_added(self) -> list[str]:
-        if not (labels := self.factors(VALUE_ADDED)):
-            raise InputError("No factor of production has the role 'value added'. Add one, or call set_role.")
-        return labels
-
     def factors(self, role: str) -> list[str]:
-        return [label for label, member in self.structure.sets[FACTOR].items() if member.role == role]
+        return accounts.factors_in_role(self.structure, role)
 
     def rows_summed(self, item: str, labels: Iterable[str], matrix: str) -> Vector:
         """The sum of the rows with these labels, whatever their extra levels."""
@@ -165,17 +153,12 @@ class Economy:
 
     def _measure(self, name: str) -> tuple[Any, ...]:
         sets = self.structure.sets
-        if name in sets[ACCOUNT] or name in sets[FACTOR]:
-            item, labels = ACCOUNT if name in sets[ACCOUNT] else FACTOR, [name]
-        elif name == VALUE_ADDED:
-            item, labels = FACTOR, self.require_value_added()
-        elif name == OUTPUT:
+        if name == OUTPUT and name not in sets[ACCOUNT] and name not in sets[FACTOR]:
             weights, unit = self.weights(self.producers)
             return unit, weights * self.output, weights, np.zeros(len(self.users))
-        else:
-            raise unknown("account", name, [*sets[ACCOUNT], *sets[FACTOR], OUTPUT, VALUE_ADDED])
-        unit = self.common_unit(item, labels, "Value added")
-        return unit, *(self.rows_summed(item, labels, matrix) for matrix in _MATRICES[item])
+        account = accounts.named(self.structure, name, [OUTPUT])
+        matrices = footprints.SOURCES[account.item]
+        return account.unit, *(self.rows_summed(account.item, account.labels, matrix) for matrix in matrices)
 
     def labels(self, item: str, names: Iterable[str]) -> list[str]:
         """Each name is a label, `all`, or a group of countries."""
@@ -221,11 +204,13 @@ class Economy:
         products = self.labelled(product, everywhere) if product else everywhere
         return demand * products[:, None] * self.chosen_users(region, category)
 
-    def warn_of_total_flows(self, consequence: str) -> None:
-        if self.where.imports.any():
-            warn(
-                "Imports are a column of this table, so its flows do not tell imported inputs from domestic ones, and"
-                f" {consequence}. Load the table of domestic flows to part them."
+    def warn_of_total_flows(self) -> None:
+        """For the analyses whose answer is about what happens at home."""
+        if self.where.imports.any() and absolute_sums(self.array("Y"))[1][self.where.imports].any():
+            warn_once(
+                "Imports are a column of this table of total flows, so it does not tell imported inputs from domestic"
+                " ones, and they count as made at home. That overstates induced effects, forward linkages, domestic"
+                " value added, losses by extraction and price effects. Load the table of domestic flows to part them."
             )
 
     def node_columns(self, among: Mask | slice = slice(None)) -> pd.DataFrame:

@@ -16,7 +16,7 @@ _KINDS = np.array(["weak", "backward", "forward", "key"], object)
 
 def linkages(economy: Economy) -> pd.DataFrame:
     """Backward and forward linkages, each also as an index around 1. A key sector is above average in both."""
-    economy.warn_of_total_flows("the forward linkage of what is mostly imported is far too high")
+    economy.warn_of_total_flows()
     sides = np.array([economy.nodes.mask(item) for item in economy.nodes.by_item])
     weights = np.array([economy.weights(side)[0] for side in sides])
     # In a SUT each side is linked to itself through the other, so one step takes two.
@@ -54,6 +54,7 @@ def extraction(
     if not sector and not region:
         raise InputError("Name the sector or the region to take out. To rank all sectors, run extraction_by_sector.")
     measures, nodes = economy.measures(account), economy.chosen_nodes(region, sector, item)
+    economy.warn_of_total_flows()
     positions = np.flatnonzero(nodes)
     try:
         lost = impacts.lost_output(economy.requirements(positions), economy.output, positions)
@@ -75,6 +76,7 @@ def extraction_by_sector(
 ) -> pd.DataFrame:
     """What the whole table would lose without each sector in turn, largest loss first."""
     measures, nodes = economy.measures(account), economy.chosen_nodes(region, sector, item)
+    economy.warn_of_total_flows()
     with progress.task("Taking out each sector", int(nodes.sum())) as advance:
         diagonal = impacts.own_requirements(economy.requirements, np.flatnonzero(nodes), advance)
     output, frames = economy.output[nodes], []

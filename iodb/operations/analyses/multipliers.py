@@ -5,11 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from iodb.errors import InputError, choose, listing, unknown
-from iodb.labels import CATEGORY, FACTOR, VALUE_ADDED
+from iodb.errors import InputError, choose, listing, unknown, warn_once
+from iodb.labels import CATEGORY, DOMESTIC, FACTOR, VALUE_ADDED
 from iodb.maths import impacts
-from iodb.maths.arrays import Dense, Vector, dense, reciprocal, summing
+from iodb.maths.arrays import Dense, Mask, Vector, dense, reciprocal, summing
+from iodb.operations import accounts
 from iodb.operations.analyses.economy import OUTPUT, Economy, Labels, by_account, ratio
+
+# By what share spending may exceed income: wages only by rounding, and a stated income by what is drawn from savings.
+ROUNDING, DISSAVING = 1e-3, 0.1
 
 
 def multipliers(
@@ -52,12 +56,13 @@ def _closure(economy: Economy, wages: Labels, households: Labels, stated: object
             f" it. The factors are {listing(map(repr, sets[FACTOR]), 12) or 'missing'}, and the categories"
             f" {listing(map(repr, sets[CATEGORY]), 12)}."
         )
-    factors = economy.labels(FACTOR, wages)
-    economy.common_unit(FACTOR, factors, "Households' income")
+    factors = economy.labels(FACTOR, accounts.as_factors(economy.structure, wages))
+    unit = accounts.common_unit(economy.structure, factors, "Households' income")
     paid = _paid_to_regions(economy, factors)
     spenders = summing(economy.where.of_user, len(economy.regions)) * economy.chosen_users((), households)
     bought = dense(economy.array("Y") @ spenders.T)
-    income = _income(economy, paid @ economy.output, stated)
+    earned = paid @ economy.output
+    income = _income(economy, earned, stated)
     unfunded = [
         region for region, lacks in zip(economy.regions, bought.any(axis=0) & (income <= 0), strict=True) if lacks
     ]
@@ -70,7 +75,47 @@ def _closure(economy: Economy, wages: Labels, households: Labels, stated: object
             f"Type II has no solution, because spending a unit of income brings {returning:.3g} of income again."
             " Households live on more than these wages: state their whole income as household_income."
         )
+    economy.warn_of_total_flows()
+    _warn_of_roles(economy, factors, economy.labels(CATEGORY, households))
+    spent = dense(spenders) @ _spending(economy, unit)
+    _warn_of_overspending(economy, spent, income, is_stated=income != earned)
     return income_effects, spending
+
+
+def _warn_of_roles(economy: Economy, wages: list[str], households: list[str]) -> None:
+    for argument, item, labels, role in (
+        ("wages", FACTOR, wages, VALUE_ADDED),
+        ("households", CATEGORY, households, DOMESTIC),
+    ):
+        others = [label for label in labels if economy.structure.sets[item][label].role != role]
+        if others:
+            warn_once(
+                f"{argument} includes {listing(map(repr, others))}, whose role is not {role!r}, so type II counts as"
+                " households' what is not theirs. Leave that out, or correct the role with set_role."
+            )
+
+
+def _spending(economy: Economy, unit: str) -> Vector:
+    """Each final user's, with the imports and taxes on products that no producer receives."""
+    factors = economy.structure.sets[FACTOR]
+    in_money = [label for label, member in factors.items() if member.unit in ("", unit)]
+    has_prices = len(in_money) == len(factors)  # without them, only what is counted in money can be added
+    prices = economy.prices if has_prices else np.array([own in ("", unit) for own in economy.units], float)
+    return prices @ economy.array("Y") + economy.rows_summed(FACTOR, in_money, "VY")
+
+
+def _warn_of_overspending(economy: Economy, spent: Vector, income: Vector, is_stated: Mask) -> None:
+    allowed = income * (1 + np.where(is_stated, DISSAVING, ROUNDING))
+    regions = [
+        f"{economy.regions[place]} ({spent[place]:,.7g} out of {income[place]:,.7g})"
+        for place in np.flatnonzero(spent > allowed)
+    ]
+    if regions:
+        warn_once(
+            f"Households spend more than their income in {listing(regions)}, so type II has each unit of wages buy more"
+            " than a unit, and overstates induced effects. State their whole income, in the table's unit, as"
+            " household_income."
+        )
 
 
 def _paid_to_regions(economy: Economy, factors: list[str]) -> Dense:

@@ -11,7 +11,13 @@ from iodb.labels import FACTOR
 from iodb.maths.arrays import Dense, Vector
 from iodb.operations.analyses.economy import Economy, Labels, Measures, by_account, ratio
 
-_PRICE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?:%\s*|([^\d\s,./][^/]*?)\s*/\s*(.+?)\s*)?")
+_NUMBER = r"(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
+_PER = r"(?:/|\sper\s)\s*(?P<per>.+)"
+_PLAIN_PRICE = re.compile(rf"{_NUMBER}\s*(?P<percent>%)?")
+_PRICES_WITH_UNIT = (
+    re.compile(rf"{_NUMBER}\s*(?P<currency>[^\d\s,./+-][^/]*?)\s*{_PER}"),  # 80 EUR/t
+    re.compile(rf"(?P<currency>[^\d\s,./+-][^/\d]*?)\s*{_NUMBER}\s*{_PER}"),  # £80 per tonne
+)
 
 
 def price_effects(
@@ -55,28 +61,49 @@ def consumer_costs(
 def _cost(economy: Economy, account: str, price: str, region: Labels, sector: Labels) -> tuple[Measures, float, Dense]:
     """The account, its price in the table's units, and the cost per unit of each node's output."""
     measures = economy.measures([account])
-    rate = _rate(price, economy.money, account, measures.units[0])
+    rate = _rate(economy, price.strip(), account, measures.units[0])
     paying = economy.chosen_nodes(region, sector, "") if sector else economy.in_regions(economy.nodes, region)
     charged = measures.coefficients * paying
     if sector:  # a named commodity pays for what arises at its makers, unless they pay themselves
         charged += economy.at_maker(measures.coefficients - charged) * paying
     cost = rate * charged
+    economy.warn_of_total_flows()
     _warn_if_absurd(economy, cost[0], f"{rate:g} {economy.money or 'units'} for each {measures.units[0] or 'unit'}")
     return measures, rate, cost
 
 
-def _rate(price: str, money: str, account: str, unit: str) -> float:
-    match = _PRICE.fullmatch(price)
-    if not match:
-        raise InputError(f"The price {price!r} is not understood. Write it as '80 EUR/t', '5%' or a plain number.")
-    if match[2]:
-        # "per t" and "per t CO2" both mean a tonne of the account, but "per t C" does not.
-        per = match[3] if account in unit else match[3].removesuffix(f" {account}")
-        converted = units.factor(match[2], money) / units.factor(per, unit, any_substance=" " not in match[3])
-        return float(match[1]) * converted
-    if "%" in price and unit != money:
-        raise InputError(f"A percentage is a price only for what is counted in {money}. Write it as in '80 EUR/t'.")
-    return float(match[1]) / (100 if "%" in price else 1)
+def _money_in_full(economy: Economy) -> str:
+    """The BEA's tables say only "dollars"."""
+    if economy.snapshot.metadata.get("publisher") == "BEA":
+        return economy.money.replace("of dollars", "of US dollars")
+    return economy.money
+
+
+def _rate(economy: Economy, price: str, account: str, unit: str) -> float:
+    if plain := _PLAIN_PRICE.fullmatch(price):
+        if not plain["percent"]:
+            return float(plain["number"])
+        try:
+            return float(plain["number"]) / 100 * units.factor(unit, economy.money)
+        except InputError:
+            raise InputError(
+                f"A percentage is a price only for what is counted in {economy.money}. Write it as in '80 EUR/t'."
+            ) from None
+    for pattern in _PRICES_WITH_UNIT:
+        if match := pattern.fullmatch(price):
+            amount = units.factor(match["per"], unit, any_substance=_is_per_account(match["per"], account, unit))
+            return float(match["number"]) * units.factor(match["currency"], _money_in_full(economy)) / amount
+    raise InputError(f"The price {price!r} is not understood. Write it as '80 EUR/t', '5%' or a plain number.")
+
+
+def _is_per_account(per: str, account: str, unit: str) -> bool:
+    """`t`, `t CO2` and `t CO2e` all mean a tonne of the account CO2, but `t C` does not, nor `t CO2e` one of CH4."""
+    priced, counted = units.substance_of(per), units.substance_of(unit, account)
+    if not priced:
+        return True
+    if counted:
+        return priced.name == counted.name
+    return priced.name in re.findall(r"[^\W_]+", account.casefold()) or per.endswith(f" {account}")
 
 
 def _warn_if_absurd(economy: Economy, cost: Vector, price: str) -> None:

@@ -7,6 +7,7 @@ from iodb.errors import choose
 from iodb.labels import FACTOR, IMPORTS, PRODUCT_TAXES, VALUE_ADDED
 from iodb.maths.arrays import Dense, Vector, dense
 from iodb.maths.footprints import demand_by_cause
+from iodb.operations import accounts
 from iodb.operations.analyses.economy import Economy, Labels, by_account
 
 CONTENTS = ("final", "gross", "direct")
@@ -34,8 +35,8 @@ def embodied_trade(
 
 def trade_in_value_added(economy: Economy) -> pd.DataFrame:
     """Gross exports between regions, whose value added they hold, and value added by where it is finally used."""
-    economy.require_value_added()
-    economy.warn_of_total_flows("domestic_value_added includes that of imported inputs")
+    accounts.value_added(economy.structure)
+    economy.warn_of_total_flows()
     unit, sales = economy.money, _sales(economy)
     added, taxes, imports = (
         economy.rows_summed(FACTOR, economy.factors(role), "v") for role in (VALUE_ADDED, PRODUCT_TAXES, IMPORTS)

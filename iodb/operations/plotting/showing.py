@@ -1,13 +1,13 @@
 """What plots and the report show in place of labels, and as a change."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from iodb import countries
-from iodb.labels import Structure
+from iodb.labels import ACCOUNT, FACTOR, Structure
 
 OUTSIDE = "Outside the table"
 ROUNDING = 1e-11  # solving a scenario moves the last digits of values that it does not touch
@@ -27,6 +27,12 @@ def titles(structure: Structure) -> dict[str, dict[str, str]]:
             label: name if counts[name] == 1 or name == label else f"{name} ({label})" for label, name in names.items()
         }
     return found
+
+
+def account_titles(structure: Structure, names: Iterable[str]) -> dict[str, str]:
+    """`value added` is no label, and is shown as it was written."""
+    known = titles(structure)
+    return {name: known[ACCOUNT].get(name) or known[FACTOR].get(name, name) for name in names}
 
 
 def country_codes(regions: Mapping[str, str]) -> dict[str, str]:

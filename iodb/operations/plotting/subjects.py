@@ -8,12 +8,13 @@ import pandas as pd
 
 from iodb import catalogue
 from iodb.errors import Faults, InputError, choose, unknown, warn
-from iodb.labels import ACCOUNT, DOMESTIC, FACTOR, NODE_ITEMS, REGION, VALUE_ADDED, Line
+from iodb.labels import DOMESTIC, NODE_ITEMS, REGION, VALUE_ADDED, Line
 from iodb.maths.footprints import MEASURES
 from iodb.operations import footprints
+from iodb.operations.accounts import as_factors
 from iodb.operations.analyses import trade
 from iodb.operations.analyses.economy import Economy
-from iodb.operations.plotting.showing import OUTSIDE, titles
+from iodb.operations.plotting.showing import OUTSIDE, account_titles, titles
 from iodb.operations.selection import Selector
 from iodb.store.snapshot import Snapshot
 
@@ -62,7 +63,7 @@ class Subject(ABC):
     def accounts(self) -> list[str]:
         if "account" in self.where:
             return list(self.where["account"])
-        labels = [label for _, label in footprints.chosen(self.structure, None)]
+        labels = [account.name for account in footprints.chosen(self.structure, None)]
         if not labels:
             raise InputError("The table has no satellite accounts. Name a factor with account=.")
         if len(labels) > FEW_ACCOUNTS:
@@ -74,9 +75,9 @@ class Subject(ABC):
         """The rows of the chosen regions, with titles in place of labels."""
         for level in (level for level in regions if level in self.where):
             found = found[found[level].isin(self.regions(self.where[level]))]
-        accounts, places = self.titles[FACTOR] | self.titles[ACCOUNT], self.titles[REGION] | {trade.OUTSIDE: OUTSIDE}
+        places = self.titles[REGION] | {trade.OUTSIDE: OUTSIDE}
         named = {level: found[level].map(places) for level in regions}
-        return found.assign(account=[accounts.get(label, label) for label in found["account"]], **named)
+        return found.assign(account=found["account"].map(account_titles(self.structure, self.accounts())), **named)
 
 
 class Footprints(Subject):
@@ -148,6 +149,8 @@ class Matrix(Subject):
         self._of_accounts = matrix.rows == "accounts"
         if "account" in self.where and matrix.rows in ("accounts", "factors"):
             self.where["row_label"] = [*self.where.get("row_label", ()), *self.where.pop("account")]
+        if "row_label" in self.where and matrix.rows == "factors":
+            self.where["row_label"] = as_factors(self.structure, self.where["row_label"])
         self.require_known(self.levels)
         # A SUT has its output twice over, and no sum of different accounts means anything.
         twice = [f"{side}_item" for side, axis in self._axes.items() if len(axis.by_item) > 1]

@@ -11,6 +11,7 @@ from iodb.catalogue import ALL
 from iodb.errors import Faults, InputError, warn
 from iodb.labels import ACCOUNT, COMMODITY, FACTOR, REGION, SECTOR, Line
 from iodb.maths.arrays import Array, Indices, Vector, dense, take
+from iodb.operations.output_units import output_units
 from iodb.operations.reshaping.carrying import Carrier
 from iodb.operations.selection import Selector
 from iodb.readers.recipes import Input, NewNode
@@ -42,6 +43,7 @@ class Columns:
         self._old, self._new = old.structure, selector.structure
         self._coefficients = {name: carrier.array(scenario, name) for name in "zve"}
         self._output = carrier.vector(old.vector(scenario, "X"), "nodes", 0)
+        self._old_units = dict(zip(old.structure.nodes.lines, output_units(old, scenario), strict=True))
 
     def columns(self) -> dict[str, Array]:
         found = {name: sparse.lil_array(values.shape[::-1]) for name, values in self._coefficients.items()}
@@ -82,9 +84,10 @@ class Columns:
         if recipe.parent is not None:
             with self._faults.at(f"{recipe.node.entry.place('unit')} (the parent's coefficients are per its own unit)"):
                 own, parents = (
-                    self._new.member(self._new.nodes.lines[node]).unit for node in (position, recipe.parent)
+                    self._new.member(self._new.nodes.lines[position]).unit,
+                    self._old_units[self._new.nodes.lines[recipe.parent]],
                 )
-                size = units.factor(own, parents) if own != parents else 1
+                size = units.factor(own, parents) if units.is_stated(own) and parents else 1
                 columns = {
                     name: dense(values[:, [recipe.parent]]).ravel() * size
                     for name, values in self._coefficients.items()
@@ -123,7 +126,7 @@ class Columns:
         with self._faults.at(row.entry.place("unit")):
             if len(found) > 1:
                 raise InputError(f"The members of {row.label!r} have different units. List them one by one.")
-            amount *= units.factor(row.unit, min(found)) if row.unit and {row.unit} != found else 1
+            amount *= units.factor(row.unit, min(found)) if units.is_stated(row.unit) and {row.unit} != found else 1
         weights = np.ones(1) if len(rows) == 1 else self._weights(name, rows, lines, position, recipe)
         if not weights.sum() > 0:
             if amount:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
+from iodb import units
 from iodb.errors import Faults, InputError, unknown, warn
 from iodb.labels import (
     ACTIVITY,
@@ -119,8 +120,9 @@ def _structure(old: Structure, nodes: Sequence[NewNode], faults: Faults) -> Stru
         unit = node.unit or (inherited.unit if inherited else "")
         if not unit and any(member.unit for member in old.sets[products].values()):
             faults.add(node.entry.place("unit"), f"{node.product!r} has no unit. Fill it in.")
-        if known and known.unit != unit:
+        if known and not units.are_same(known.unit, unit):
             faults.add(node.entry.place("unit"), f"{node.product!r} is in {known.unit!r}, not {unit!r}. Use that unit.")
+        unit = known.unit if known else _as_the_table_writes(unit, old)
         for key in ((products, node.product), (producers, node.producer)):
             if key[1] not in old.sets[key[0]]:
                 members.setdefault(key, Member(unit))
@@ -130,6 +132,13 @@ def _structure(old: Structure, nodes: Sequence[NewNode], faults: Faults) -> Stru
         if last[line.region, line.item] == line:
             lines += [Line(line.region, item, label) for item, label in members if item == line.item]
     return Structure([*lines, *old.lines[1 + len(old.nodes) :]], old.members | members)
+
+
+def _as_the_table_writes(unit: str, old: Structure) -> str:
+    """Another spelling of the same unit would make a table of mixed units."""
+    _, products = _items(old)
+    known = dict.fromkeys(member.unit for member in old.sets[products].values())
+    return unit if unit in known else next((own for own in known if units.are_same(own, unit)), unit)
 
 
 def _place(node: NewNode, old: Structure, selector: Selector, asked: _Plan, faults: Faults) -> None:

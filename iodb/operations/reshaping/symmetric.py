@@ -1,16 +1,20 @@
 """Makes an input-output table of a supply-use table."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from iodb.errors import InputError, SingularError, choose, listing, warn
-from iodb.labels import ACCOUNT, ACTIVITY, COMMODITY, FACTOR, SECTOR, Line, Structure, origin_key
+from iodb.labels import ACCOUNT, ACTIVITY, BASELINE, COMMODITY, FACTOR, SECTOR, Line, Structure, origin_key
 from iodb.maths import symmetric
 from iodb.maths.arrays import Array, Mask, Singular, absolute_sums, count_nonzero, dense, take
 from iodb.maths.technology import invert_between_sides
 from iodb.operations import completion, named_queries
 from iodb.operations.completion import Draft
 from iodb.operations.creation import Derivation, draft_of_arrays
+from iodb.operations.output_units import output_units
 from iodb.store.snapshot import Snapshot
 from iodb.table import Step
 
@@ -24,6 +28,9 @@ def plan(old: Snapshot, method: str) -> Derivation:
     kept = COMMODITY if model in "AB" else ACTIVITY
     sectors = [line._replace(item=SECTOR) for line in structure.nodes.lines if line.item == kept]
     members = structure.members | {(SECTOR, label): member for label, member in structure.sets[kept].items()}
+    for line, unit in zip(structure.nodes.lines, output_units(old, BASELINE), strict=True):
+        if line.item == kept and unit:
+            members[SECTOR, line.label] = replace(members[SECTOR, line.label], unit=unit)
     new = Structure([*sectors, *structure.lines[1 + len(structure.nodes) :]], members)
 
     def published_of(scenario: str) -> dict[Line, float]:
@@ -91,7 +98,7 @@ def _inverse(structure: Structure, supply: Array, demand: Array, model: str) -> 
 
 
 def _check(old: Snapshot, scenario: str, model: str, table: symmetric.SupplyUse) -> None:
-    """No flow may vanish, and no units may be added."""
+    """No flow may vanish in silence, and no units may be added."""
     nodes = old.structure.nodes
     query = named_queries.find("mixed_supply")
     mixed = old.query(query.sql, query.bind({"scenario": scenario})) if model != "A" else ()
@@ -100,25 +107,50 @@ def _check(old: Snapshot, scenario: str, model: str, table: symmetric.SupplyUse)
             f"Model {model} would add different units, since these activities supply more than their own:"
             f" {listing(dict.fromkeys(mixed['sector']))}. Use model A, or split them."  # type: ignore[call-overload]
         )
-    made, supplied = absolute_sums(table.supply)
-    if model in "AB":
-        side, stuck = nodes.by_item[ACTIVITY], (made == 0) if model == "A" else (table.activity_output == 0)
-        has_flows = (made != 0) | (absolute_sums(table.activity_demand)[0] != 0)
-    else:
-        side, stuck = nodes.by_item[COMMODITY], table.commodity_output == 0
-        has_flows = (absolute_sums(table.use)[0] + absolute_sums(table.commodity_demand)[0]) != 0
-    among: Mask = np.zeros(len(nodes), bool)
-    among[side[stuck]] = True
-    at_fault = old.filled_columns(old.matrices(scenario, "ZVE"), among)
-    at_fault[side[stuck & has_flows]] = True
-    if at_fault.any():
+    idle = _without_output(old, scenario, model, table)
+    if idle.blocking.any():
+        other = "D" if model in "AB" else "B"
+        other_fails = _without_output(old, scenario, other, table).blocking.any()
+        way_out = "Merge them with others that have output" + ("" if other_fails else f", or use model {other}")
         raise InputError(
             f"Model {model} divides by output, and in scenario {scenario!r} these have flows but none:"
-            f" {nodes.describe(np.flatnonzero(at_fault))}. Merge them with other nodes, or use model"
-            f" {'D' if model in 'AB' else 'B'}."
+            f" {nodes.describe(np.flatnonzero(idle.blocking))}. {way_out}."
         )
-    if model in "CD" and (unsupplied := has_flows & (supplied == 0)).any():
+    if idle.with_accounts.any():
         warn(
-            f"No activity supplies {nodes.describe(side[unsupplied])}, so model {model} has no row for their use,"
-            " which is left out."
+            f"Model {model} leaves out the satellite accounts of {nodes.describe(np.flatnonzero(idle.with_accounts))},"
+            " where there is no output by which to share them out. To keep them, aggregate first."
+        )
+    if model in "CD":
+        _warn_of_unsupplied(old.structure, model, table)
+
+
+class _Idle(NamedTuple):
+    """Those whose output a model divides by, and that have none."""
+
+    blocking: Mask  # with flows that the table cannot do without
+    with_accounts: Mask
+
+
+def _without_output(old: Snapshot, scenario: str, model: str, table: symmetric.SupplyUse) -> _Idle:
+    nodes = old.structure.nodes
+    idle, selling = np.zeros((2, len(nodes)), bool)
+    if model in "AB":
+        activities, made = nodes.by_item[ACTIVITY], absolute_sums(table.supply)[0]
+        idle[activities] = (made if model == "A" else table.activity_output) == 0
+        selling[activities] = (made != 0) | (absolute_sums(table.activity_demand)[0] != 0)
+    else:
+        idle[nodes.by_item[COMMODITY]] = table.commodity_output == 0
+    buying = old.filled_columns(old.matrices(scenario, "ZV"), idle)
+    return _Idle(buying | (idle & selling), old.filled_columns(old.matrices(scenario, "E"), idle))
+
+
+def _warn_of_unsupplied(structure: Structure, model: str, table: symmetric.SupplyUse) -> None:
+    """Such as goods that are only imported, or second-hand."""
+    is_used = (absolute_sums(table.use)[0] + absolute_sums(table.commodity_demand)[0]) != 0
+    unsupplied = is_used & (absolute_sums(table.supply)[1] == 0)
+    if unsupplied.any():
+        warn(
+            f"No activity supplies {structure.nodes.describe(structure.nodes.by_item[COMMODITY][unsupplied])}, so model"
+            f" {model} has no row for their use, which is left out. Their buyers' inputs fall short of output by that."
         )

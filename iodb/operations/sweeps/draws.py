@@ -15,6 +15,7 @@ from iodb.maths.footprints import MEASURES, demand_by_cause, regional_accounts, 
 from iodb.maths.leontief import Leontief
 from iodb.maths.output import overdrawn
 from iodb.operations import footprints, systems
+from iodb.operations.accounts import Account
 from iodb.operations.shocks.addressing import Change
 from iodb.readers.uncertainties import Uncertainty
 from iodb.store.snapshot import Snapshot
@@ -23,7 +24,7 @@ from iodb.store.snapshot import Snapshot
 @dataclass
 class Study:
     scenario: str
-    accounts: list[tuple[str, str]]  # set and label
+    accounts: list[Account]
     sources: list[tuple[Change, Uncertainty]]
     seed: int
 
@@ -42,9 +43,16 @@ class Model:
         self._picks: dict[str, Array] = {}
         self._of_idle_nodes = np.zeros((len(study.accounts), self._where.count))
         idle = sparse.diags_array((self._output == 0).astype(float)) @ summing(self._where.of_node, self._where.count).T
-        for item in dict.fromkeys(item for item, _ in study.accounts):
+        for item in dict.fromkeys(account.item for account in study.accounts):
             place = {label: position for position, label in enumerate(self._structure.sets[item])}
-            pairs = np.array([(n, place[label]) for n, (own, label) in enumerate(study.accounts) if own == item])
+            pairs = np.array(
+                [
+                    (number, place[label])
+                    for number, account in enumerate(study.accounts)
+                    if account.item == item
+                    for label in account.labels
+                ]
+            )
             chosen = sparse.csr_array((np.ones(len(pairs)), tuple(pairs.T)), (len(study.accounts), len(place)))
             self._picks[item] = chosen @ footprints.label_sums(self._structure, item)
             flows, *others = footprints.SOURCES[item]

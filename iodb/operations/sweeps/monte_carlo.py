@@ -163,8 +163,8 @@ def _summary(
     structure: Structure, study: Study, deterministic: Dense, values: Dense, levels: dict[str, float]
 ) -> pd.DataFrame:
     keys = [
-        (label, structure.sets[item][label].unit, region, measure)
-        for item, label in study.accounts
+        (account.name, account.unit, region, measure)
+        for account in study.accounts
         for region in structure.sets[REGION]
         for measure in MEASURES
     ]
