@@ -35,7 +35,9 @@ _CURRENT = re.compile(
     r"\b((at|in|a|zu) )?(current|nominal|cp|precios corrientes|precos correntes|prix courants|jeweiligen? preisen?)\b"
     r"( prices?\b)?"
 )
-_CONSTANT = re.compile(r"\b((at|in) )?(constant|chained|previous years?'?s?|prices? of|prices?)\b")
+_CONSTANT = re.compile(
+    r"\b((at|in) )?(constant|chained|chain.linked volumes?|previous years?'?s?|prices? of|prices?)\b"
+)
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 _PER_YEAR = re.compile(r"(\s*/\s*|\s+per\s+)(yr|year|annum|a)$")  # all flows of a table are those of its year
 _EQUIVALENT = re.compile(r"(equivalents?|aquivalente?|equiv|eq|(?<=co2)e)(?=$|gwp)")
@@ -51,6 +53,8 @@ _PHRASES = {
     r"^(THS|MIO)_(PER|HW)$": r"\1 \2",
     r"\b([MG])(m[23])": r"\1 \2",  # Mm3 is a million m3, not a cubic megametre
     r"^([kM])\.": r"\1 ",
+    r"^('?10*|'?000)(?=[a-df-zA-Z])": r"\1 ",  # 1000t, but not 1e3
+    r"\b([Kk]ilo|[Mm]ega)[ -](?=ton)": r"\1",
     r"\b([kMG]?[tg])(?=CO2|CH4|N2O)": r"\1 ",
 }
 # pint would read kt as knots, ton as the US short ton and p as no unit at all.
@@ -157,6 +161,7 @@ def _as_money(text: str) -> _Money | None:
     for note in (_CURRENT, _CONSTANT, _YEAR):
         text = note.sub(" ", text)
     text = re.sub(r"\b(0{3}|0{6})s\b", r"\1", text)
+    text = re.sub(r"^t(?=eur|€)", "tausend ", text)  # elsewhere t may be a trillion
     multiple, rest = 1.0, []
     for word in re.findall(r"1e\d+|\d+|[^\s\d.,;:'()\[\]-]+", text):
         if scale := _multiple(word):
@@ -253,7 +258,7 @@ def _spelt(measure: str) -> str:
 
     def respell(match: re.Match[str]) -> str:
         word = match[0]
-        if len(word) > _LONGEST_SYMBOL and word not in _SPELLINGS and word.istitle():
+        if len(word) > _LONGEST_SYMBOL and word not in _SPELLINGS and (word.istitle() or word.isupper()):
             word = word.lower()
         return _SPELLINGS.get(word, word)
 

@@ -33,9 +33,9 @@ def test_type_two_within_income():
 
 def test_type_two_above_income():
     db = table(homes=100)
-    with pytest.warns(iodb.DataWarning, match=r"100 out of 80\).*household_income"):
+    with pytest.warns(iodb.DataWarning, match=r"125% of it\).*household_income"):
         db.run_query("multipliers", **TYPE_II)
-    with pytest.warns(iodb.DataWarning, match="100 out of 70"):
+    with pytest.warns(iodb.DataWarning, match="143% of it"):
         db.run_query("multipliers", **TYPE_II, household_income=70)
     db.run_query("multipliers", **TYPE_II, household_income=95)
     db.run_query("multipliers", **TYPE_II | {"wages": "value added", "household_income": 200})

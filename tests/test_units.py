@@ -23,6 +23,7 @@ MONEY = {
         "Millones de euros", "EUR million (current prices)", "million EUR at basic prices", "10^6 EUR", "10⁶ €", "mln euro",
         "million EUR, constant 2015 prices", "Million euro", "1\N{NO-BREAK SPACE}000\N{NO-BREAK SPACE}000 EUR",
     ],
+    ("EUR", 1e3): ["TEUR", "Tsd. Euro", "THS_EUR", "thousand EUR, chain linked volumes (2015)"],
     ("EUR", 1e9): ["Mrd. EUR", "miles de millones de euros", "EUR bn"],
     ("BRL", 1e6): ["R$ 1 000 000", "1 000 000 R$", "milhões de reais", "R$ milhões"],
     ("BRL", 1e3): ["mil reais"],
@@ -56,6 +57,7 @@ def test_money(unit, currency, size):
         ("kilotonnes CO2-equivalent", "tCO2e", 1e3), ("Mt CO₂ eq.", "kg CO2-Equivalents", 1e9), ("ppl", "1000 p", 1e-3),
         ("tonnes of CO2", "kg CO2", 1e3), ("Mm3/yr", "m³", 1e6), ("Terajoules", "GJ", 1e3), ("1000 jobs", "Jobs", 1e3),
         ("thousand tonnes of oil equivalent", "TJ", 41.868), ("short tons", "kg", 907.18474), ("t Mn", "kg Mn", 1e3),
+        ("1000t", "TONNES", 1e3), ("kilo tonnes", "t", 1e3), ("1e3 t", "t", 1e3),
         ("million m3 H2Oeq", "m3 H2O-eq", 1e6), ("gr", "gr", 1), ("pounds", "kg", 0.45359237),
     ],
 )  # fmt: skip
@@ -143,3 +145,17 @@ def test_doubtful_weights_warn(unit, weight, message):
 def test_equivalents_can_be_priced():
     cost = gases("HFC", "t CO2-eq").characterize("Cost", {"HFC": "80/t"}, unit="EUR")
     assert cost.E.loc["Cost"].tolist() == [160, 320]
+
+
+@pytest.mark.parametrize(
+    ("file", "currency"),
+    [
+        ("published/uk_ons/ONS_UK_IO_2019.xlsx", "GBP"),
+        ("offices/japan_meti/io_table.xlsx", "JPY"),
+        ("offices/czechia_czso/SIOToxo_dom2015s.xls", "CZK"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::iodb.DataWarning")
+def test_the_units_of_real_tables(reference, file, currency):
+    unit = iodb.load(reference / file).units.query("item == 'Sector'")["unit"].iloc[0]
+    assert units.factor(unit, currency) == 1e6

@@ -107,12 +107,12 @@ def _spending(economy: Economy, unit: str) -> Vector:
 def _warn_of_overspending(economy: Economy, spent: Vector, income: Vector, is_stated: Mask) -> None:
     allowed = income * (1 + np.where(is_stated, DISSAVING, ROUNDING))
     regions = [
-        f"{economy.regions[place]} ({spent[place]:,.7g} out of {income[place]:,.7g})"
-        for place in np.flatnonzero(spent > allowed)
+        f"{economy.regions[place]} ({spent[place] / income[place]:.0%} of it)"
+        for place in np.flatnonzero((spent > allowed) & (income > 0))
     ]
     if regions:
         warn_once(
-            f"Households spend more than their income in {listing(regions)}, so type II has each unit of wages buy more"
+            f"Households spend more than their income in {listing(regions)}, so type II has each unit of income buy more"
             " than a unit, and overstates induced effects. State their whole income, in the table's unit, as"
             " household_income."
         )

@@ -72,7 +72,7 @@ def plan(old: Snapshot, source: object, clusters: Clusters | None) -> Derivation
         warn(
             "The product-based assumption holds only if each new activity makes all of one new commodity and"
             " nothing else."
-            " The industry-based assumption is used instead; call change_tech_assumption once the new nodes"
+            " The industry-based assumption is used instead; call change_tech_assumption once the new activities"
             " have output."
         )
     added = {
