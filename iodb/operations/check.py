@@ -172,7 +172,7 @@ def _extreme_intensities(snapshot: Snapshot, scenario: str) -> Iterator[Finding]
     output, lines = snapshot.vector(scenario, "X"), structure.nodes.lines
     # Only outputs of one set and in one unit can be added.
     kinds, _ = pd.factorize(pd.Series([(line.item, structure.member(line).unit) for line in lines]))
-    shares_of_output = divide(abs(output), np.bincount(kinds, abs(output))[kinds])
+    shares_of_output = divide(abs(output), np.bincount(kinds, abs(output)).astype(float)[kinds])
     # No share of an account exceeds 1, so only these can be so far above the average.
     tiny = np.flatnonzero((output != 0) & (shares_of_output < 1 / EXTREME_INTENSITY))
     rows = [*structure.axes["accounts"].lines, *structure.axes["factors"].lines]

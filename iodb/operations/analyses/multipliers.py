@@ -112,8 +112,8 @@ def _warn_of_overspending(economy: Economy, spent: Vector, income: Vector, is_st
     ]
     if regions:
         warn_once(
-            f"Households spend more than their income in {listing(regions)}, so type II has each unit of income buy more"
-            " than a unit, and overstates induced effects. State their whole income, in the table's unit, as"
+            f"Households spend more than their income in {listing(regions)}, so type II has each unit of income"
+            " buy more than a unit, and overstates induced effects. State their whole income, in the table's unit, as"
             " household_income."
         )
 
