@@ -88,10 +88,7 @@ class Selector:
         return countries.groups(self.structure.sets[REGION])
 
     def _warn_of_other_regions(self, group: str) -> None:
-        regions = self.structure.sets[REGION]
-        others = [
-            name for name in regions if not countries.REST_OF_WORLD.fullmatch(name) and not countries.is_country(name)
-        ]
+        others = countries.unrecognised(self.structure.sets[REGION])
         if others and group not in self.used:
             warn(
                 f"{group!r} leaves out the regions that are no known country: {listing(others)}. To include them,"

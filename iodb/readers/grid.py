@@ -1,11 +1,18 @@
 """A matrix as a file holds it: figures, with one or more levels of labels on each side."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from iodb.maths.arrays import Dense
 
 Key = tuple[str, ...]
+
+# What numpy, MATLAB, R and pandas write for a cell without a figure.
+GAP_MARKS = frozenset({"nan", "-nan", "NaN", "NAN", "NA", "<NA>"})
+
+
+def without_gap_marks(cells: Iterable[object]) -> list[object]:
+    return [None if isinstance(cell, str) and cell.strip() in GAP_MARKS else cell for cell in cells]
 
 
 @dataclass

@@ -34,6 +34,8 @@ class _Live(Part):
 
     def grid(self, key: str) -> Grid:
         frame, place = self._frame(key), self.place_of(key)
+        if not self.is_core and frame.isna().any(axis=None):
+            frame = frame.where(frame.notna(), 0)
         rows, columns = keys_of(frame.index, f"the rows of {place}"), keys_of(frame.columns, f"the columns of {place}")
         values = frame_figures(
             frame, lambda row, column: f"{place}, row {' / '.join(rows[row])}, column {' / '.join(columns[column])}"
@@ -52,11 +54,11 @@ def read(io: Any) -> Reading:
     # By attribute, since two extensions may have one name.
     found = list(io.get_extensions(data=True))
     extensions = [
-        _Live(f"io.{attribute}", str(value.name or attribute), attribute, value)
+        _Live(f"io.{attribute}", str(value.name or attribute), attribute, False, value)
         for attribute, value in vars(io).items()
         if any(value is extension for extension in found)
     ]
-    core, text = _Live("io", "", "", io), getattr(io, notes.ATTRIBUTE, None)
+    core, text = _Live("io", "", "", True, io), getattr(io, notes.ATTRIBUTE, None)
     kept = notes.Notes.of(text, core.place_of(notes.ATTRIBUTE)) if text else notes.Notes()
     reading = read_parts(core, extensions, None, kept)
     for part, flows, coefficients in ((core, "Z", "A"), *((extension, "F", "S") for extension in extensions)):

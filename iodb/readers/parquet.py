@@ -14,7 +14,7 @@ from iodb import limits, memory
 from iodb.errors import InputError
 from iodb.readers import cells
 from iodb.readers.documents import parse_json
-from iodb.readers.grid import Grid, Key
+from iodb.readers.grid import Grid, Key, without_gap_marks
 from iodb.readers.source import File
 
 PARQUET_SUFFIXES = (".parquet", ".par", ".parq")
@@ -136,7 +136,7 @@ def records(file: File) -> list[tuple[int, list[str]]]:
     return list(enumerate([names, *map(list, _keys(table, names, file))]))
 
 
-def read_grid(file: File) -> Grid:
+def read_grid(file: File, *, gaps_are_zero: bool = False) -> Grid:
     table = _read_table(file)
     index = _index_columns(table, file)
     if not index:
@@ -149,8 +149,13 @@ def read_grid(file: File) -> Grid:
         def place_of(row: int, key: Key = key) -> str:
             return f"{file}, row {' / '.join(rows[row])}, column {' / '.join(key)}"
 
-        is_numeric = pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
-        target[:] = column.to_numpy() if is_numeric else cells.figures(values_of(column, file), place_of)
+        if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
+            target[:] = column.to_numpy()
+        else:
+            found = values_of(column, file)
+            target[:] = cells.figures(without_gap_marks(found) if gaps_are_zero else found, place_of)
+        if gaps_are_zero:
+            target[np.isnan(target)] = 0
         if not cells.all_usable(target):
             row = int(np.argmin(abs(target) <= cells.LARGEST))
             raise cells.not_a_figure(target[row], place_of(row))

@@ -4,7 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from iodb.readers.assembly import Members, Piece, Reading, require_same
 from iodb.readers.documents import read_json
 from iodb.readers.grid import Grid, Key
 from iodb.readers.options import COEFFICIENTS, FLOWS, TEXT_OPTIONS, Options
+from iodb.readers.publishers import money
 from iodb.readers.source import File, Source
 
 OPTIONS = ("unit", *TEXT_OPTIONS)
@@ -29,7 +30,6 @@ _FACTOR_ROW = re.compile(
     r"taxes less subsidies on products|other net taxes on production|compensation of employees|operating surplus", re.I
 )
 _PRODUCT_TAX_ROW = re.compile(r"(.* - )?(taxes less subsidies on products.*|tls|.*_taxsub)", re.I)
-_MONEY = re.compile(r"eur|usd|gbp|dollar|[$€£¥]", re.I)
 
 
 @dataclass
@@ -39,6 +39,7 @@ class Part(ABC):
     place: str
     name: str
     short_name: str  # of its folder or attribute
+    is_core: bool
 
     @abstractmethod
     def keys(self) -> list[str]:
@@ -48,7 +49,8 @@ class Part(ABC):
     def place_of(self, key: str) -> str: ...
 
     @abstractmethod
-    def grid(self, key: str) -> Grid: ...
+    def grid(self, key: str) -> Grid:
+        """In an extension, a cell that is empty or NaN is zero."""
 
     @abstractmethod
     def unit_rows(self) -> list[tuple[str, Key, str]]:
@@ -68,7 +70,6 @@ class Part(ABC):
 @dataclass
 class _Folder(Part):
     manifest: File
-    is_core: bool
     entries: dict[str, dict[str, object]]
     source: Source
     options: Options
@@ -92,13 +93,18 @@ class _Folder(Part):
         counts = [str(self.entries[key].get(name)) for name in ("nr_header", "nr_index_col")]
         if not all(re.fullmatch("[1-9]", count) for count in counts):
             raise InputError(f"{self.manifest}: {key} needs nr_header and nr_index_col, from 1 to 9. Correct them.")
-        return tabular.read_grid(self.file(key), self.options, *map(int, counts))
+        return tabular.read_grid(self.file(key), self.options, *map(int, counts), gaps_are_zero=not self.is_core)
 
     def unit_rows(self) -> list[tuple[str, Key, str]]:
         """The manifest's count of index columns is not trusted here, since EXIOBASE's can be wrong."""
         file = self.file("unit")
         (_, header), *rows = tabular.records(file, self.options) or [(0, [])]
         column = max((position for position, name in enumerate(header) if name), default=1)
+        for number, row in rows:
+            if any(row[column + 1 :]):
+                raise InputError(
+                    f"{file}, line {number} has {len(row)} fields where the header has {column + 1}. Correct the line."
+                )
         return [(f"{file}, line {n}", tuple(row[:column]), "".join(row[column : column + 1])) for n, row in rows]
 
 
@@ -154,7 +160,7 @@ def _folder(manifest: File, source: Source, options: Options) -> _Folder:
         raise InputError(f"{manifest} does not list its files under 'files'. Correct it, or fetch the table again.")
     folder, is_core = manifest.name.parent.name, content.get("systemtype") == "IOSystem"
     return _Folder(
-        str(manifest), str(content.get("name") or folder), folder, manifest, is_core, entries, source, options
+        str(manifest), str(content.get("name") or folder), folder, is_core, manifest, entries, source, options
     )
 
 
@@ -211,8 +217,20 @@ def _extension(part: Part, mode: str | None) -> _Extension:
     if key is None:
         raise InputError(f"{part.place} lists neither F nor S. Add one of them, or remove the extension.")
     of_users = part.first_of("F_Y", "F_hh", "FY", "S_Y")
-    return _Extension(
-        part.name, part, part.grid(key), part.grid(of_users) if of_users else None, key == "S", part.units()
+    grids, units = [part.grid(own) for own in (key, of_users) if own], part.units()
+    labels = {*units, *(row for grid in grids for row in grid.rows)}
+    grids = [_with_empty_first_row(grid) if tuple(grid.row_levels) in labels else grid for grid in grids]
+    return _Extension(part.name, part, grids[0], grids[1] if of_users else None, key == "S", units)
+
+
+def _with_empty_first_row(grid: Grid) -> Grid:
+    """In text, a first row without any figure looks like the line with the names of the levels."""
+    return replace(
+        grid,
+        rows=[tuple(grid.row_levels), *grid.rows],
+        values=np.pad(grid.values, ((1, 0), (0, 0))),
+        row_levels=[],
+        row_place=lambda row: grid.row_place(row - 1) if row else "the first row",
     )
 
 
@@ -251,8 +269,9 @@ def _is_factor(extension: _Extension, key: Key, sector_units: set[str]) -> bool:
     names = (extension.name, extension.part.short_name)
     unit = extension.units.get(key, "")
     named = any(map(_FACTOR_EXTENSION.fullmatch, names)) or (_FACTOR_ROW.match(key[0]) and "impacts" not in names)
-    # Some extensions of factors also count jobs or hours.
-    return bool(named and (not unit or not sector_units or unit in sector_units or _MONEY.search(unit)))
+    if not named or (sector_units != {unit} and money.is_no_money(_joined(key), unit)):
+        return False
+    return not unit or not sector_units or unit in sector_units or money.is_currency(unit)
 
 
 def _pieces(extension: _Extension, demand: Piece) -> list[Piece]:

@@ -19,8 +19,10 @@ def records(file: File, options: Options, first: int | None = None) -> list[Reco
     return [(number, [field.strip() for field in fields]) for number, fields in found]
 
 
-def read_grid(file: File, options: Options, header_lines: int, label_columns: int) -> Grid:
-    """The two counts describe text; Parquet describes itself."""
+def read_grid(
+    file: File, options: Options, header_lines: int, label_columns: int, *, gaps_are_zero: bool = False
+) -> Grid:
+    """The two counts describe text; Parquet describes itself. A gap is a cell that is empty or NaN."""
     if is_parquet(file):
-        return parquet.read_grid(file)
-    return wide_text.read_grid(TextFile(file, options), header_lines, label_columns)
+        return parquet.read_grid(file, gaps_are_zero=gaps_are_zero)
+    return wide_text.read_grid(TextFile(file, options), header_lines, label_columns, gaps_are_zero=gaps_are_zero)

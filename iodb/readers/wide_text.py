@@ -16,7 +16,7 @@ from iodb import limits, memory, progress
 from iodb.errors import InputError
 from iodb.maths.arrays import WORKERS, Dense, Indices, Vector
 from iodb.readers import cells
-from iodb.readers.grid import Grid, Key
+from iodb.readers.grid import Grid, Key, without_gap_marks
 from iodb.readers.text import TextFile
 
 CHUNK = 1 << 20  # small enough for the work on it to stay in the cache
@@ -28,8 +28,11 @@ class _Rows(NamedTuple):
     values: Dense
     line_count: int
 
+    def filled(self) -> Dense:
+        return np.where(np.isnan(self.values), 0.0, self.values)
 
-def read_grid(text: TextFile, header_lines: int, label_columns: int) -> Grid:
+
+def read_grid(text: TextFile, header_lines: int, label_columns: int, *, gaps_are_zero: bool = False) -> Grid:
     """The line that pandas writes under the header, with the names of the row levels, may be there or not."""
     head = text.head(header_lines + 1)
     if len(head) < header_lines:
@@ -39,8 +42,8 @@ def read_grid(text: TextFile, header_lines: int, label_columns: int) -> Grid:
     columns = list(zip(*(level[:width] + [""] * (width - len(level)) for level in levels), strict=True))
 
     row_levels: list[str] = []
-    if len(head) > header_lines and not any(field.strip() for field in head[-1][1][label_columns:]):
-        row_levels = [field.strip() for field in head[-1][1][:label_columns]]
+    if len(head) > header_lines:
+        row_levels = _level_names(head[-1][1], label_columns, columns)
     number, fields = head[header_lines - (not row_levels)]
     first_line = number + 1 + sum(field.count("\n") for field in fields)
 
@@ -48,7 +51,7 @@ def read_grid(text: TextFile, header_lines: int, label_columns: int) -> Grid:
     numbers: list[int] = []
     expected = min(width, text.file.size // (width + 1), limits.CELLS // (width + 1))
     values = np.empty((expected, width))  # pages that stay unused cost no memory
-    with closing(_pieces(text, first_line, label_columns, columns)) as pieces:
+    with closing(_pieces(text, first_line, label_columns, columns, gaps_are_zero)) as pieces:
         for line, rows in pieces:
             filled = len(keys) + len(rows.keys)
             limits.require_cells(filled, width, text)
@@ -57,7 +60,7 @@ def read_grid(text: TextFile, header_lines: int, label_columns: int) -> Grid:
                 larger = np.empty((2 * filled, width))
                 larger[: len(keys)] = values[: len(keys)]
                 values = larger
-            values[len(keys) : filled] = rows.values
+            values[len(keys) : filled] = rows.filled() if gaps_are_zero else rows.values
             keys += rows.keys
             numbers += [line + offset for offset in rows.offsets]
     return Grid(
@@ -71,16 +74,33 @@ def read_grid(text: TextFile, header_lines: int, label_columns: int) -> Grid:
     )
 
 
-def bare_rows(text: TextFile, shape: tuple[int, int], reason: str) -> Generator[tuple[slice, Dense], None, None]:
+def _level_names(fields: list[str], label_columns: int, columns: list[Key]) -> list[str]:
+    """The names in the line under the header. None if it is a row, as is an empty one that starts like a column."""
+    labels = [field.strip() for field in fields[:label_columns]]
+    has_figures = any(field.strip() for field in fields[label_columns:])
+    starts_like_column = any(labels[:1] == [column[0]] for column in columns if column[0])
+    return [] if has_figures or starts_like_column else labels
+
+
+def bare_rows(
+    text: TextFile, shape: tuple[int, int], reason: str, *, gaps_are_zero: bool = False
+) -> Generator[tuple[slice, Dense], None, None]:
     """The rows of a matrix without labels, a few at a time. `reason` says where the expected shape comes from."""
     number, first = next(iter(text.head(1, titles=True)), (1, []))
     width = len(first) - (len(first) > shape[1] and not first[-1].strip())
     count = 0
     if width == shape[1]:
-        for _, rows in _pieces(text, number, 0, [(str(column + 1),) for column in range(len(first))]):
+        for line, rows in _pieces(text, number, 0, [(str(column + 1),) for column in range(len(first))], gaps_are_zero):
+            # Lines may end in a separator, and then nothing may follow it.
+            surplus = np.flatnonzero((~np.isnan(rows.values[:, width:])).any(axis=1))
+            if len(surplus):
+                raise InputError(
+                    f"{text}, line {line + rows.offsets[surplus[0]]} has {len(first):,} fields where {reason} give"
+                    f" {width:,}. Correct the line, or fetch the file again."
+                )
             count += len(rows.keys)
             if count <= shape[0]:
-                yield slice(count - len(rows.keys), count), rows.values[:, :width]
+                yield slice(count - len(rows.keys), count), (rows.filled() if gaps_are_zero else rows.values)[:, :width]
     if (count, width) != shape:
         found = f"{count:,} rows" if width == shape[1] else f"{width:,} columns"
         raise InputError(
@@ -90,7 +110,7 @@ def bare_rows(text: TextFile, shape: tuple[int, int], reason: str) -> Generator[
 
 
 def _pieces(
-    text: TextFile, line: int, label_columns: int, columns: list[Key]
+    text: TextFile, line: int, label_columns: int, columns: list[Key], takes_nan: bool
 ) -> Generator[tuple[int, _Rows], None, None]:
     """Each chunk's first line number and rows, in order. A few chunks are parsed ahead on other threads."""
     with (
@@ -101,18 +121,18 @@ def _pieces(
         ahead: deque[tuple[bytes, Future[_Rows | None]]] = deque()
         while True:
             for chunk in islice(chunks, WORKERS + 1 - len(ahead)):
-                ahead.append((chunk, pool.submit(_parse_clean, text, chunk, label_columns, len(columns))))
+                ahead.append((chunk, pool.submit(_parse_clean, text, chunk, label_columns, len(columns), takes_nan)))
             if not ahead:
                 return
             chunk, parsed = ahead.popleft()
-            rows = parsed.result() or _parse_any(text, chunk, line, label_columns, columns)
+            rows = parsed.result() or _parse_any(text, chunk, line, label_columns, columns, takes_nan)
             yield line, rows
             line += rows.line_count
             text.require_lines(line - 1)
             advance(len(chunk))
 
 
-def _parse_clean(text: TextFile, chunk: bytes, label_columns: int, width: int) -> _Rows | None:
+def _parse_clean(text: TextFile, chunk: bytes, label_columns: int, width: int, takes_nan: bool) -> _Rows | None:
     """The quick way, for a chunk whose figures are all plain numbers or empty; None for any other."""
     separator, margin = text.separator.encode(), not label_columns
     if margin:  # rows without labels get an empty one
@@ -148,11 +168,11 @@ def _parse_clean(text: TextFile, chunk: bytes, label_columns: int, width: int) -
     if text.decimal == cells.COMMA:
         chunk = chunk.translate(bytes.maketrans(b",.", b".,"))
     by_row = bounds.reshape(len(ends), width + 1)
-    values = _numbers(chunk, (by_row[:, :-1] + 1).ravel(), by_row[:, 1:].ravel())
+    values = _numbers(chunk, (by_row[:, :-1] + 1).ravel(), by_row[:, 1:].ravel(), takes_nan)
     return None if values is None else _Rows(keys, offsets, values.reshape(len(ends), width), line)
 
 
-def _numbers(chunk: bytes, starts: Indices, stops: Indices) -> Vector | None:
+def _numbers(chunk: bytes, starts: Indices, stops: Indices, takes_nan: bool) -> Vector | None:
     """The figures at these places, parsed by pyarrow where they lie. Most are a bare 0, which needs no parsing."""
     lengths, values = stops - starts, np.zeros(len(starts))
     parsed = (lengths != 1) | (np.frombuffer(chunk, np.uint8).take(starts) != ord("0"))
@@ -171,13 +191,15 @@ def _numbers(chunk: bytes, starts: Indices, stops: Indices) -> Vector | None:
         except pa.ArrowInvalid:
             return None
         found = np.frombuffer(numbers.buffers()[1], np.float64, len(numbers))[::2]
-        if not cells.all_usable(found):
+        if not cells.all_usable(found[~np.isnan(found)] if takes_nan else found):
             return None
         values[chosen] = found
     return values
 
 
-def _parse_any(text: TextFile, chunk: bytes, line: int, label_columns: int, columns: list[Key]) -> _Rows:
+def _parse_any(
+    text: TextFile, chunk: bytes, line: int, label_columns: int, columns: list[Key], takes_nan: bool
+) -> _Rows:
     """Cell by cell: takes empty and quoted figures, and names the place of a fault."""
     keys, offsets, values, count = [], [], [], label_columns + len(columns)
     for number, fields in text.parse(io.BytesIO(chunk), line):
@@ -193,5 +215,6 @@ def _parse_any(text: TextFile, chunk: bytes, line: int, label_columns: int, colu
             labels = f"row {' / '.join(keys[-1])}, column {' / '.join(columns[column])}"
             return f"{text}, line {number}, field {label_columns + column + 1} ({labels})"
 
-        values.append(cells.figures(fields[label_columns:count], place_of, text.decimal))
+        figures = fields[label_columns:count]
+        values.append(cells.figures(without_gap_marks(figures) if takes_nan else figures, place_of, text.decimal))
     return _Rows(keys, offsets, np.reshape(values, (len(keys), len(columns))), chunk.count(b"\n"))

@@ -11,6 +11,7 @@ from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import Block, Heading, Kind, described, reading_of
 from iodb.readers.layouts.surface import figures_at, text_at
 from iodb.readers.options import TOTAL_FLOWS, Options
+from iodb.readers.publishers import strays, subtotals
 from iodb.readers.sheet import Sheet
 from iodb.readers.source import File, Source
 from iodb.readers.workbook import WORKBOOK_SUFFIXES, Workbook
@@ -37,6 +38,10 @@ _PATTERNS = {
     r"V00\d+": Kind.VALUE_ADDED,
     r"T0\d\d|": Kind.LEFT_OUT,
 }
+_TOTAL_VALUE_ADDED = re.compile(r"T006$|VABAS$|total value added", re.I)
+_TOTAL_FINAL_USES = re.compile(r"T004$|total final uses", re.I)
+_TOTAL_COLUMNS = {"T001": [Kind.INDUSTRIES], "T004": subtotals.FINAL_USES, "T019": subtotals.ALL_USES}
+_TOTAL_ROWS = {"T005": [Kind.PRODUCTS]}
 
 
 def _years(file: File) -> list[str]:
@@ -72,7 +77,7 @@ def read(source: Source, options: Options) -> Editions:
         have = listing(f"{file.name.name} ({kind})" for kind, file in found) or "neither"
         raise InputError(
             f"BEA's tables come in pairs: make with use, or supply with its own use. {source} has {have}. Name the two"
-            " files of one pair, as a list."
+            f" files of one pair, as a list. {strays.OR_ANOTHER_SOURCE}"
         )
     supply, use = (tables[kind] for kind in sorted(tables))
     years = [year for year in _years(use) if Workbook(supply).find(year)]
@@ -86,6 +91,7 @@ def _read(supply: File, use: File, year: str, is_make: bool, options: Options) -
     unit = words.unit_in(str(row[0]) for row in list(sheet.rows.values())[:5])
     sides = (Kind.INDUSTRIES, Kind.PRODUCTS) if is_make else (Kind.PRODUCTS, Kind.INDUSTRIES)
     blocks = [_block(sheet, Kind.PRODUCTS, Kind.INDUSTRIES, unit), _block(Workbook(supply).sheet(year), *sides, unit)]
+    subtotals.warn_of_gaps(blocks, _TOTAL_COLUMNS, _TOTAL_ROWS)
     if not is_make:
         warn(f"{use}: {PURCHASERS_PRICES}")
     price = "producers' prices" if is_make else "use at purchasers' prices, supply at basic prices"
@@ -114,11 +120,26 @@ def _block(sheet: Sheet, row_kind: Kind, column_kind: Kind, unit: str) -> Block:
     columns = [
         _heading([text_at(sheet, number, column) for number in header], column_kind, unit) for column in positions
     ]
+    strays.refuse_surplus(sheet, numbers, positions)
     values, locate = figures_at(sheet, numbers, positions, cells.GROUPED_POINT)
     for position, row in enumerate(rows):
         if row.code == "T00OSUB" and np.nansum(values[position]) > 0:
             rows[position] = row._replace(sign=-1)
-    return Block(rows, columns, values, locate)
+    block = Block(rows, columns, values, locate)
+    _keep_sole_total(block, _TOTAL_VALUE_ADDED, [Kind.VALUE_ADDED])
+    _keep_sole_total(block.transposed(), _TOTAL_FINAL_USES, list(subtotals.FINAL_USES))
+    return block
+
+
+def _keep_sole_total(block: Block, pattern: re.Pattern[str], kinds: list[Kind]) -> None:
+    """A total is data where none of its parts has a figure, as value added is in the tables before 1997."""
+    parts = [position for position, row in enumerate(block.rows) if row.kind in kinds]
+    if np.nan_to_num(block.values[parts]).any():
+        return
+    for position, row in enumerate(block.rows):
+        if row.kind == Kind.LEFT_OUT and (pattern.match(row.code) or pattern.match(row.name)):
+            block.rows[position] = row._replace(kind=kinds[0], code=row.code or row.name)
+            return
 
 
 def _heading(labels: list[str], node: Kind, unit: str) -> Heading:
@@ -128,4 +149,4 @@ def _heading(labels: list[str], node: Kind, unit: str) -> Heading:
     kind = known.kind if known else next(kinds, node)
     if kind == Kind.LEFT_OUT and re.match("total (industry|commodity) (output|supply$)", name, re.I):
         kind = Kind.OUTPUT
-    return Heading(kind, code, name, unit=unit * (kind == Kind.SATELLITES))
+    return Heading(kind, code, name, unit=unit if kind == Kind.SATELLITES else "")

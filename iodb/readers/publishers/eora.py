@@ -2,12 +2,14 @@
 
 import re
 from functools import partial
+from pathlib import PurePosixPath
 
 from iodb.errors import InputError
+from iodb.readers import words
 from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import Heading, Kind, reading_of
 from iodb.readers.options import TEXT_OPTIONS, WORLD_FLOWS, Options
-from iodb.readers.publishers import unlabelled
+from iodb.readers.publishers import companions, unlabelled
 from iodb.readers.publishers.years import by_year
 from iodb.readers.source import File, Source, unpacked
 from iodb.readers.text import TextFile
@@ -15,44 +17,68 @@ from iodb.readers.text import TextFile
 OPTIONS = ("year", "unit", *TEXT_OPTIONS)
 _PRICES = {"bp": "basic prices", "pp": "purchasers' prices"}
 _TABLE = re.compile(r"(.*_(bp|pp))_T(\.\w+)", re.I)
+_INDICES = "indices.zip"
+# Eora calls these groups "emissions (Gg)" too: jobs, the ecological footprint and the water footprint.
+_MISLABELLED = re.compile(r"(Employment|EF[A-Z]+|WF) emissions")
+_MIXED = re.compile(r"\) and \w")  # as in "GHG emissions (Gg) and energy use"
+
+
+def _files(source: Source) -> list[File]:
+    """The download is two zips, one of the table and one of the labels."""
+    return [
+        member
+        for file in source.files.values()
+        for member in (unpacked(file) if re.search("eora|indices", file.name.name, re.I) else [file])
+    ]
+
+
+def _tables(source: Source) -> list[File]:
+    """A table that lies beside its own zip is taken once."""
+    found = [file for file in _files(source) if _TABLE.fullmatch(file.name.name)]
+    loose = {(file.name.name, file.size) for file in found if not file.member}
+    return [file for file in found if not file.member or (file.name.name, file.size) not in loose]
 
 
 def detect(source: Source, options: Options) -> bool:
     """The matrices have no content to go by."""
-    return any(_TABLE.fullmatch(name.name) for name in source.files)
+    return bool(_tables(source))
 
 
 def read(source: Source, options: Options) -> Editions:
-    tables = [file for file in source.files.values() if _TABLE.fullmatch(file.name.name)]
-    if not tables:
+    if not (tables := _tables(source)):
         raise InputError(f"{source} has no file such as Eora26_2015_bp_T.txt. Name the folder or the zip that has it.")
+    if not any(file.name.name.casefold() == "labels_t.txt" for file in _files(source)):
+        for indices in (path.with_name(_INDICES) for path in source.paths if path.name):
+            if indices.is_file():
+                source.files[PurePosixPath(_INDICES)] = File(PurePosixPath(_INDICES), indices)
     return by_year(tables, partial(_read, source, options))
 
 
+def _labels(file: File, options: Options, width: int) -> list[list[str]]:
+    found = TextFile(file, options).head(None, titles=True)
+    for number, fields in found:
+        if len(fields) < width or any(field.strip() for field in fields[width:]):
+            raise InputError(f"{file}, line {number} has {len(fields)} fields, and needs {width}. Fetch it again.")
+    return [[field.strip() for field in fields[:width]] for _, fields in found]
+
+
 def _read(source: Source, options: Options, table: File) -> Reading:
-    stem, price, suffix = (_TABLE.fullmatch(table.name.name) or [""] * 4)[1], table.name.stem[-4:-2], table.name.suffix
-    everything = [
-        member
-        for file in source.files.values()
-        for member in (unpacked(file) if "indices" in file.name.name.lower() else [file])
-    ]
+    stem, price, suffix = table.name.stem[:-2], table.name.stem[-4:-2], table.name.suffix
+    everything = _files(source)
 
-    def find(name: str) -> File | None:
+    def find(name: str) -> list[File]:
+        """Those in the table's own folder, if there are any."""
         alike = [file for file in everything if file.name.name.casefold() == name.casefold()]
-        return min(alike, key=lambda file: file.name.parent != table.name.parent, default=None)
+        return [file for file in alike if file.name.parent == table.name.parent] or alike
 
-    def needed(name: str) -> File:
-        if (file := find(name)) is None:
-            raise InputError(f"{source} lacks {name}. Name the whole folder; the labels may be in indices.zip.")
-        return file
+    def needed(name: str) -> list[File]:
+        if not (files := find(name)):
+            raise InputError(f"{source} lacks {name}. Name the whole folder; the labels may be in {_INDICES}.")
+        return files
 
     def labels(name: str, width: int) -> list[list[str]]:
-        file = needed(f"labels_{name}.txt")
-        found = TextFile(file, options).head(None, titles=True)
-        for number, fields in found:
-            if len(fields) < width:
-                raise InputError(f"{file}, line {number} has {len(fields)} fields, and needs {width}. Fetch it again.")
-        return [[field.strip() for field in fields[:width]] for _, fields in found]
+        copies = [(file, _labels(file, options, width)) for file in needed(f"labels_{name}.txt")]
+        return companions.agreed(copies, f"the labels of {name}")
 
     nodes = labels("T", 4)
     sectors = [Heading(Kind.SECTORS, item, region=code) for _, code, _, item in nodes]
@@ -67,7 +93,7 @@ def _read(source: Source, options: Options, table: File) -> Reading:
         accounts = unlabelled.distinct(accounts, [""] * len(accounts))
         parts += [("Q", accounts, sectors), *([("QY", accounts, users)] if find(f"{stem}_QY{suffix}") else [])]
     blocks = [
-        unlabelled.read(needed(f"{stem}_{name}{suffix}"), options, rows, columns)[0] for name, rows, columns in parts
+        unlabelled.read(needed(f"{stem}_{name}{suffix}")[0], options, rows, columns)[0] for name, rows, columns in parts
     ]
     names = {code: name for name, code, _, _ in nodes}
     return reading_of(
@@ -76,6 +102,14 @@ def _read(source: Source, options: Options, table: File) -> Reading:
 
 
 def _account(group: str, item: str) -> Heading:
-    """The unit stands in brackets within the group's name."""
-    units = re.findall(r"\(([^()]*)\)", group)
-    return Heading(Kind.SATELLITES, f"{group} - {item}", item, unit="".join(units[-1:]).strip(), extension=group)
+    return Heading(Kind.SATELLITES, f"{group} - {item}", item, unit=_unit(group, item), extension=group)
+
+
+def _unit(group: str, item: str) -> str:
+    """What the item states in brackets, or else what its group does, unless that cannot be meant for the item."""
+    if own := "Mtoe" if item.endswith("(Mtoe)") else words.bracketed_unit(item):
+        return own
+    if _MISLABELLED.match(group) or (_MIXED.search(group) and "emission" not in item.casefold()):
+        return ""
+    bracketed = re.findall(r"\(([^()]*)\)", group)
+    return bracketed[-1].strip() if bracketed else ""

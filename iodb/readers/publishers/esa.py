@@ -1,12 +1,14 @@
 """The codes of the European System of Accounts and of NACE, as Eurostat and FIGARO use them."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from iodb.maths.arrays import Vector
-from iodb.readers.blocks import Heading, Kind, described
+from iodb.readers.blocks import NODES, Heading, Kind, described
+from iodb.readers.layouts.arithmetic import allowance, last_digit
+from iodb.readers.publishers.subtotals import ALL_USES, FINAL_USES
 
 _OLDER = {
     "P51": "P51G", "P52_P53": "P5M", "K1": "P51C", "P118": "OTTM", "P33": "OP_RES", "P34": "OP_NRES",
@@ -61,7 +63,7 @@ USE_ROWS = described(
     },
     imports_by_product=_IMPORTS,
     output=["P1"],
-    left_out=[*_TOTALS, "D11", "B3G", "P11", "P12", "P13", "P51G"],
+    left_out=[*_TOTALS, "D11", "B3G", "P11", "P12", "P13", "P51G", "LE", "EMP_DC"],
 )
 SUPPLY_COLUMNS = described(
     imports_by_product=_IMPORTS,
@@ -73,6 +75,13 @@ SUPPLY_COLUMNS = described(
 SUPPLY_ROWS = described(
     output=["CPA_TOTAL", "TOTAL"], left_out=[*_TOTALS[2:], "OP_RES", "ADJ_P7", "P1", "P11", "P12", "P13"]
 )
+
+USES = {"TU", "TFU", *(code for code, column in USE_COLUMNS.items() if column.kind in FINAL_USES)}
+VALUE_ADDED = {code for code, row in USE_ROWS.items() if row.kind == Kind.VALUE_ADDED}
+TOTAL_COLUMNS = {"TU": ALL_USES, "TFU": FINAL_USES, "TOTAL": tuple(NODES), "CPA_TOTAL": tuple(NODES)}
+TOTAL_ROWS = {"TOTAL": tuple(NODES), "CPA_TOTAL": tuple(NODES)}
+_WHOLES = ("P3", "P5", "P6", "P7", "B1G")
+_IN_A_WHOLE = {*PARTS, *(part for parts in PARTS.values() for part in parts)}
 
 # The first division of each section of NACE Rev. 2.
 _STARTS = dict(
@@ -116,11 +125,28 @@ def spelt_alike(headings: Iterable[list[Heading]]) -> None:
                 side[position] = first.setdefault((own.kind, divisions(own.code)), own)._replace(region=own.region)
 
 
-def finest(code: str, figures: Callable[[str], Vector | None], adds_up: Callable[[Vector, Vector], bool]) -> list[str]:
-    """The codes that make up this one: its parts where they add up to it, and else itself. `figures` may have none."""
-    parts = [leaf for part in PARTS.get(code, ()) for leaf in finest(part, figures, adds_up)]
-    own = figures(code)
-    if own is None:
+def adds_up(parts: Vector, whole: Vector) -> bool:
+    known = np.isfinite(whole)
+    slack = allowance(last_digit(whole), 8, 0) + 1e-3 * abs(whole[known])
+    return bool((abs(parts[known] - whole[known]) <= slack).all())
+
+
+def spare(figures: Mapping[str, Vector]) -> set[str]:
+    """The totals and parts to leave out, so that each figure counts once. `figures` go by the current codes."""
+    return _IN_A_WHOLE - {leaf for whole in _WHOLES for leaf in _finest(whole, figures)}
+
+
+def _finest(code: str, figures: Mapping[str, Vector]) -> list[str]:
+    """The codes that make up this one: its parts where they add up to it, and else itself."""
+    parts = [leaf for part in PARTS.get(code, ()) for leaf in _finest(part, figures)]
+    if code not in figures:
         return parts
-    vectors = [vector for part in parts if (vector := figures(part)) is not None]
-    return parts if parts and adds_up(np.sum(vectors, axis=0), own) else [code]
+    return parts if parts and adds_up(np.sum([figures[part] for part in parts], axis=0), figures[code]) else [code]
+
+
+def keep_sole_total(columns: list[Heading]) -> None:
+    """Total final use is data in a table that has no other final use."""
+    if not any(column.kind in FINAL_USES for column in columns):
+        for position, column in enumerate(columns):
+            if current(column.code) == "TFU":
+                columns[position] = column._replace(kind=Kind.FINAL_DEMAND, name=column.name or "Total final use")

@@ -12,9 +12,8 @@ from iodb.maths.arrays import Vector
 from iodb.readers import records
 from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import BY_PRODUCT, NODES, ROWS, Block, Heading, Kind, reading_of
-from iodb.readers.layouts.arithmetic import allowance, last_digit
 from iodb.readers.options import DOMESTIC_FLOWS, TEXT_OPTIONS, TOTAL_FLOWS, Options
-from iodb.readers.publishers import esa, eurostat_files
+from iodb.readers.publishers import esa, eurostat_files, subtotals
 from iodb.readers.publishers.bea import PURCHASERS_PRICES
 from iodb.readers.publishers.eurostat_files import Observations
 from iodb.readers.source import Source
@@ -35,14 +34,12 @@ class _Table:
 
 
 def detect(source: Source, options: Options) -> bool:
-    return len(source.files) <= 8 and any(eurostat_files.dimensions(file, options) for file in source.files.values())
+    return any(eurostat_files.dimensions(file, options) for file in eurostat_files.looked_at(source))
 
 
 def read(source: Source, options: Options) -> Editions:
-    files = [
-        eurostat_files.read(file, options) for file in source.files.values() if eurostat_files.dimensions(file, options)
-    ]
-    supplies, uses = ([own for own in files if is_supply(own) == wanted] for wanted in (True, False))
+    files = eurostat_files.datasets(source, options)
+    supplies, uses = ([own for own in files if own.is_supply == wanted] for wanted in (True, False))
     if len(uses) != 1 or len(supplies) > 1:
         raise InputError(f"{source} should be one input-output table, or a supply table and a use table. Name these.")
     region = narrow(files, "geo", options.region, "region")
@@ -54,12 +51,6 @@ def read(source: Source, options: Options) -> Editions:
     return Editions({year: partial(_read, uses[0], next(iter(supplies), None), year, stated) for year in years})
 
 
-def is_supply(found: Observations) -> bool:
-    codes = {esa.current(code) for code in found.frame["column"].unique()}
-    has_users = any(esa.USE_COLUMNS[code].kind != Kind.LEFT_OUT for code in codes & esa.USE_COLUMNS.keys())
-    return bool(found.dimensions & {"prd_amo", "ind_impv"}) or not has_users
-
-
 def narrow(files: Sequence[Observations], dimension: str, wanted: str | None, option: str) -> str:
     """Keep one value of a dimension: the one asked for, or the only one."""
     files = [own for own in files if dimension in own.frame]
@@ -67,8 +58,8 @@ def narrow(files: Sequence[Observations], dimension: str, wanted: str | None, op
     if not found:
         return wanted or ""
     if wanted is None and len(found) > 1:
-        raise InputError(f"{files[0].file} holds {listing(found, 40)}. Choose one with the option {option}.")
-    code = found[0] if wanted is None else choose(option, wanted, found, str(files[0].file))
+        raise InputError(f"{files[0].place} holds {listing(found, 40)}. Choose one with the option {option}.")
+    code = found[0] if wanted is None else choose(option, wanted, found, files[0].place)
     for own in files:
         own.frame = own.frame[own.frame[dimension] == code]
     return code
@@ -80,7 +71,7 @@ def _pivot(found: Observations, year: str, flow: str | None) -> pd.DataFrame:
     (row, rows), (column, columns) = (records.distinct(frame, [name]) for name in ("row", "column"))
     if repeat := records.first_repeat(row, column):
         labels = f"{rows[row[repeat[0]]][0]} under {columns[column[repeat[0]]][0]}"
-        raise InputError(f"{found.file} has {labels} twice in {year}. Keep one dataset in a file.")
+        raise InputError(f"{found.place} has {labels} twice in {year}. Keep one dataset in a file.")
     values = records.spread(row, column, np.where(frame["confidential"], np.inf, frame["value"]), np.nan, found.file)
     return pd.DataFrame(values, [key[0] for key in rows], [key[0] for key in columns])
 
@@ -91,7 +82,7 @@ def _read(use: Observations, supply: Observations | None, year: str, options: Op
         code.upper().startswith("CPA_") for side in (cells.index, cells.columns) for code in side if esa.divisions(code)
     ]
     if supply is None and len(set(products)) > 1 and "prd_use" not in use.dimensions:
-        raise InputError(f"{use.file} is a use table. Name the supply table (naio_10_cp15) with it, as a list.")
+        raise InputError(f"{use.place} is a use table. Name the supply table (naio_10_cp15) with it, as a list.")
     kinds = (Kind.PRODUCTS, Kind.INDUSTRIES) if supply else (Kind.SECTORS, Kind.SECTORS)
     tables = [_Table(cells, use, esa.USE_ROWS, esa.USE_COLUMNS, kinds)]
     if supply:
@@ -99,14 +90,16 @@ def _read(use: Observations, supply: Observations | None, year: str, options: Op
     nodes = {kind: _one_level(tables, kind) for kind in kinds}
     if min(map(len, nodes.values())) < 2:
         raise InputError(
-            f"{use.file} is only a slice of a table: in {year} it has the rows {listing(cells.index)} and the columns"
+            f"{use.place} is only a slice of a table: in {year} it has the rows {listing(cells.index)} and the columns"
             f" {listing(cells.columns)}. Download all products and uses, with their codes rather than their labels."
         )
     blocks = [_block(table, nodes) for table in tables]
+    esa.keep_sole_total(blocks[0].columns)
     _choose_bridge(blocks, flows)
     for block in blocks:
         _reveal(block, options)
     _warn_of_missing_inputs(blocks[0])
+    subtotals.warn_of_gaps(blocks, esa.TOTAL_COLUMNS, esa.TOTAL_ROWS)
     blocks[1:] = [block.as_supply() for block in blocks[1:]]
     return reading_of(blocks, options, flows=flows, publisher="Eurostat")
 
@@ -115,9 +108,9 @@ def _use_cells(use: Observations, year: str, options: Options) -> tuple[pd.DataF
     total, domestic, imported = (_pivot(use, year, flow) for flow in ("TOTAL", "DOM", "IMP"))
     flows = options.flows or (TOTAL_FLOWS if domestic.empty else DOMESTIC_FLOWS)
     if (domestic if flows == DOMESTIC_FLOWS else total).empty:
-        raise InputError(f"{use.file} has no {flows} flows in {year}. Choose other flows, or another year.")
+        raise InputError(f"{use.place} has no {flows} flows in {year}. Choose other flows, or another year.")
     if not options.flows and not domestic.empty and not total.empty:
-        warn(f"{use.file} has domestic and total flows, and the domestic ones are read. Choose with the option flows.")
+        warn(f"{use.place} has domestic and total flows, and the domestic ones are read. Choose with the option flows.")
     if flows == TOTAL_FLOWS:
         if "P7" not in total.index and "TU" in imported:
             by_product = {
@@ -143,12 +136,6 @@ def _top(codes: list[str]) -> list[str]:
     return [spans[span] for span in sorted(spans, key=min) if not any(span < other for other in spans)]
 
 
-def _adds_up(parts: Vector, whole: Vector) -> bool:
-    known = np.isfinite(whole)
-    slack = allowance(last_digit(whole), 8, 0) + 1e-3 * abs(whole[known])
-    return bool((abs(parts[known] - whole[known]) <= slack).all())
-
-
 def _one_level(tables: list[_Table], kind: Kind) -> list[str]:
     """Of the two levels of the code list the upper one, wherever it is filled. Real estate is split if that adds up."""
     sides = [
@@ -162,14 +149,14 @@ def _one_level(tables: list[_Table], kind: Kind) -> list[str]:
     covered = frozenset[int]().union(*map(esa.divisions, top))
     top = _top(top + [str(code) for side in sides for code in side.index if not esa.divisions(str(code)) & covered])
     if sum(len(esa.divisions(code)) for code in top) > len(frozenset[int]().union(*map(esa.divisions, top))):
-        raise InputError(f"{tables[0].source.file} has codes that overlap, among {listing(top, 70)}. Keep one level.")
+        raise InputError(f"{tables[0].source.place} has codes that overlap, among {listing(top, 70)}. Keep one level.")
     whole, halves = esa.divisions("L68"), _top([code for code in filled if esa.divisions(code) < esa.divisions("L68")])
 
     def figures(side: pd.DataFrame, spans: list[frozenset[int]]) -> Vector:
         return side[[esa.divisions(str(code)) in spans for code in side.index]].sum().to_numpy()
 
     if len(halves) == 2 and all(
-        _adds_up(figures(side, list(map(esa.divisions, halves))), figures(side, [whole])) for side in sides
+        esa.adds_up(figures(side, list(map(esa.divisions, halves))), figures(side, [whole])) for side in sides
     ):
         top = _top([code for code in top if esa.divisions(code) != whole] + halves)
     if len(sides) > 1 and not all(any(esa.divisions(str(code)) for code in side.index) for side in sides):
@@ -178,7 +165,7 @@ def _one_level(tables: list[_Table], kind: Kind) -> list[str]:
 
 
 def _block(table: _Table, nodes: Mapping[Kind, list[str]]) -> Block:
-    names, place, sides = table.source.names, str(table.source.file), []
+    names, place, sides = table.source.names, table.source.place, []
     for side, (cells, known, kind) in enumerate(
         zip((table.cells, table.cells.T), (table.rows, table.columns), table.kinds, strict=True)
     ):
@@ -187,8 +174,7 @@ def _block(table: _Table, nodes: Mapping[Kind, list[str]]) -> Block:
         spans = set(map(esa.divisions, nodes[table.kinds[1 - side]]))
         across = cells.loc[:, [esa.divisions(str(code)) in spans for code in cells.columns]].fillna(0)
         by_code = {esa.current(str(code)): row.to_numpy() for code, row in across.iterrows() if row.any()}
-        counted = {leaf for top in ("P3", "P5", "P6", "P7", "B1G") for leaf in esa.finest(top, by_code.get, _adds_up)}
-        in_tree = {*esa.PARTS, *(part for parts in esa.PARTS.values() for part in parts)}
+        spare = esa.spare(by_code)
         for code in sorted((str(code) for code in cells.index if code not in found), key=partial(_rank, known)):
             heading = esa.heading(code, names.get(code, ""), known, Kind.LEFT_OUT)
             if heading is None and side:
@@ -197,8 +183,7 @@ def _block(table: _Table, nodes: Mapping[Kind, list[str]]) -> Block:
                 )
             if heading is None:
                 warn(f"{place} has the row {code!r}, which iodb does not know and leaves out.")
-            is_spare = heading is None or (esa.current(code) in in_tree and esa.current(code) not in counted)
-            found[code] = Heading(Kind.LEFT_OUT, code) if is_spare or heading is None else heading
+            found[code] = Heading(Kind.LEFT_OUT, code) if heading is None or esa.current(code) in spare else heading
         sides.append(found)
     values = table.cells.reindex(index=list(sides[0]), columns=list(sides[1])).to_numpy(copy=True)
     return Block(list(sides[0].values()), list(sides[1].values()), values, lambda row, column: place)

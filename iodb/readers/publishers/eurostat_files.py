@@ -8,22 +8,27 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import union_categoricals
 
-from iodb.errors import InputError
+from iodb.errors import InputError, listing
 from iodb.readers import cells, records
 from iodb.readers.documents import read_json
 from iodb.readers.options import Options
-from iodb.readers.source import File
+from iodb.readers.publishers import esa
+from iodb.readers.source import File, Source
 from iodb.readers.text import TextFile
 
-_ROWS, _COLUMNS = ("prd_amo", "prd_ava", "ind_ava", "prod_na"), ("ind_impv", "ind_use", "prd_use", "induse")
+_ROWS = ("prd_amo", "prd_ava", "ind_ava", "prod_na", "cpa2_1")
+_COLUMNS = ("ind_impv", "ind_use", "prd_use", "induse", "nace_r2")
+_OF_SUPPLY, _OF_USE = {"prd_amo", "ind_impv", "cpa2_1"}, {"prd_ava", "ind_ava"}  # the older names do not tell
+_MANY_FILES = 64
 _DIMENSIONS = {
     **dict.fromkeys(_ROWS, "row"),
     **dict.fromkeys(_COLUMNS, "column"),
     **dict.fromkeys(("time_period", "time"), "year"),
     **{name: name for name in ("unit", "stk_flow", "geo", "c_orig", "c_dest")},
 }
-_OTHERS = {"obs_value": "value", "obs_flag": "flag", "conf_status": "status"}
+_OTHERS = {"obs_value": "value", "obs_flag": "flag", "conf_status": "status", "dataflow": "dataset"}
 
 
 @dataclass
@@ -32,6 +37,60 @@ class Observations:
     frame: pd.DataFrame  # categories for the dimensions above, `value` and `confidential`
     dimensions: set[str]  # as the file calls them
     names: dict[str, str] = field(default_factory=dict)  # by code
+    slices: list[File] = field(default_factory=list)  # if it came in several files
+
+    @property
+    def place(self) -> str:
+        return listing(self.slices, 2) or str(self.file)
+
+    @property
+    def is_supply(self) -> bool:
+        if self.dimensions & (_OF_SUPPLY | _OF_USE):
+            return bool(self.dimensions & _OF_SUPPLY)
+        rows, columns = ({esa.current(code) for code in self.frame[side].unique()} for side in ("row", "column"))
+        has_imported_part = "stk_flow" in self.frame and self.frame["stk_flow"].isin(["DOM", "IMP"]).any()
+        return not (rows & esa.VALUE_ADDED or columns & esa.USES or has_imported_part)
+
+
+def looked_at(source: Source) -> list[File]:
+    """For telling the format. Among many files, only those with Eurostat's names are opened."""
+    files = list(source.files.values())
+    if len(files) <= _MANY_FILES:
+        return files
+    return [file for file in files if re.search("naio|fcp|figaro|eu-ic", str(file.name), re.I)][:_MANY_FILES]
+
+
+def datasets(source: Source, options: Options) -> list[Observations]:
+    """The database hands out a large dataset in slices, along any dimension. These are put together again."""
+    grouped: dict[object, list[Observations]] = {}
+    for file in source.files.values():
+        if dimensions(file, options):
+            found = read(file, options)
+            stated = frozenset(found.frame["dataset"].unique() if "dataset" in found.frame else ())
+            shape = frozenset(found.dimensions & (_DIMENSIONS.keys() - {"time", "time_period"}))
+            grouped.setdefault((stated, shape, found.is_supply), []).append(found)
+    return [_joined(slices) for slices in grouped.values()]
+
+
+def _joined(slices: list[Observations]) -> Observations:
+    """Slices may overlap where they agree."""
+    first = slices[0]
+    if len(slices) == 1:
+        return first
+    keys = [name for name in dict.fromkeys(_DIMENSIONS.values()) if name in first.frame]
+    frame = pd.concat([own.frame[["value", "confidential"]] for own in slices], keys=range(len(slices)))
+    for name in keys:
+        frame[name] = union_categoricals([own.frame[name] for own in slices])
+    frame = frame[~frame.duplicated()]
+    if (repeated := frame.duplicated(keys)).any():
+        cell = frame.loc[repeated, keys].iloc[0]
+        holders = frame.index[(frame[keys] == cell).all(axis=1)].get_level_values(0)
+        raise InputError(
+            f"{' / '.join(cell)} has different figures in {' and '.join(str(slices[n].file) for n in holders[:2])}."
+            " Keep the slices of one download."
+        )
+    names = {code: name for own in slices for code, name in own.names.items()}
+    return Observations(first.file, frame.droplevel(0), first.dimensions, names, [own.file for own in slices])
 
 
 def _title(text: str) -> str:
@@ -109,6 +168,8 @@ def _tsv(found: Observations, options: Options) -> pd.DataFrame:
     years = [title for title in wide if re.fullmatch(r"\d{4}", str(title))]
     keys = pd.DataFrame(index=wide.index)
     for title in (str(title) for title in wide if title not in years):
+        if any(_title(part) in _DIMENSIONS for part in title.split(",")):
+            _require_all_codes(wide[title], title, found.file)
         for position, part in enumerate(title.split(",")):
             if _title(part) in _DIMENSIONS:
                 pick = lambda text, at=position: "".join(text.split(",")[at : at + 1])  # noqa: E731
@@ -130,10 +191,23 @@ def _tsv(found: Observations, options: Options) -> pd.DataFrame:
         hidden.append(secret[codes[lines[-1]]])
     if not years:
         return keys
-    of_year = pd.Categorical.from_codes(np.repeat(np.arange(len(years)), list(map(len, lines))), pd.Index(years))
+    of_year = pd.Categorical.from_codes(
+        np.repeat(np.arange(len(years)), list(map(len, lines))), pd.Index(years, dtype=object)
+    )
     return keys.iloc[np.concatenate(lines)].assign(
         year=of_year, value=np.concatenate(values), confidential=np.concatenate(hidden)
     )
+
+
+def _require_all_codes(joined: pd.Series, title: str, file: File) -> None:
+    """The first field joins the dimensions with commas. With one too many or too few, codes would slip."""
+    commas = title.count(",")
+    if commas and (wrong := joined.isin([text for text in joined.cat.categories if text.count(",") != commas])).any():
+        number = wrong.idxmax()
+        raise InputError(
+            f"{records.place(file, number)} has {joined[wrong].iloc[0].count(',') + 1} codes where the header has"
+            f" {commas + 1}. Correct the line, or download the file with codes rather than labels."
+        )
 
 
 def _by_position(entries: object) -> dict[int, object]:

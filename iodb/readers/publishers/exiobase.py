@@ -9,9 +9,11 @@ from iodb.errors import InputError, listing
 from iodb.readers import tabular, words
 from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import Block, Heading, Kind, reading_of
+from iodb.readers.grid import GAP_MARKS
 from iodb.readers.layouts import codes
 from iodb.readers.layouts.surface import figures_at, text_at
 from iodb.readers.options import TEXT_OPTIONS, WORLD_FLOWS, Options
+from iodb.readers.publishers import companions, money, strays
 from iodb.readers.publishers.years import by_year
 from iodb.readers.sheet import Sheet
 from iodb.readers.source import File, Source
@@ -24,8 +26,21 @@ _HEADER_ROWS = 4  # of the hybrid tables: region, name and two codes
 
 
 def _named(source: Source, beside: File, pattern: str) -> File | None:
-    files = source.folders()[beside.name.parent]
-    return next((file for file in files if re.fullmatch(pattern, file.name.name, re.I)), None)
+    """Of several, the one whose name has the release of the file that it is `beside`."""
+    files = [file for file in source.folders()[beside.name.parent] if re.fullmatch(pattern, file.name.name, re.I)]
+    files = _of_release(files, beside)
+    if len(files) > 1:
+        raise InputError(f"{listing(files)} are the same part of the table. Keep one of them.")
+    return files[0] if files else None
+
+
+def _of_release(files: list[File], supply: File) -> list[File]:
+    """All of them, if none has the release of the supply table."""
+
+    def release(file: File) -> list[str]:
+        return re.findall(r"\d{4}_v\d+(?:_\d+)*", file.name.name)
+
+    return [file for file in files if release(file) == release(supply)] or files
 
 
 def _supplies(source: Source) -> list[File]:
@@ -56,8 +71,10 @@ def _read(source: Source, options: Options, supply: File) -> Reading:
 def _monetary(source: Source, options: Options, supply: File) -> Reading:
     def block(name: str, rows: Kind, columns: Kind) -> Block:
         file = _named(source, supply, f"{name}.csv") or supply
-        grid = tabular.read_grid(file, options, header_lines=2, label_columns=2 if rows == Kind.PRODUCTS else 1)
-        down = [Heading(rows, key[1], region=key[0]) if len(key) > 1 else _factor(key[0]) for key in grid.rows]
+        is_extension = rows == Kind.VALUE_ADDED
+        grid = tabular.read_grid(file, options, 2, label_columns=1 if is_extension else 2, gaps_are_zero=is_extension)
+        grid = strays.without_placeholders(grid)
+        down = [Heading(rows, key[1], region=key[0]) if len(key) > 1 else _primary_input(key[0]) for key in grid.rows]
         return Block(
             down, [Heading(columns, label, region=region) for region, label in grid.columns], grid.values, grid.locate
         )
@@ -71,7 +88,9 @@ def _monetary(source: Source, options: Options, supply: File) -> Reading:
     return reading_of(blocks, options, flows=WORLD_FLOWS, publisher="EXIOBASE")
 
 
-def _factor(label: str, unit: str = "") -> Heading:
+def _primary_input(label: str, unit: str = "") -> Heading:
+    if money.is_no_money(label, unit) or (unit and not money.is_currency(unit)):
+        return Heading(Kind.SATELLITES, label, unit=unit, extension="VA")
     is_tax = label.upper() == "TLS" or words.is_product_tax(words.plain(label))
     return Heading(Kind.PRODUCT_TAXES if is_tax else Kind.VALUE_ADDED, label, unit=unit)
 
@@ -82,7 +101,7 @@ def _hybrid(source: Source, options: Options, supply: File) -> Reading:
     def block(pattern: str, kind: Kind) -> Block:
         if (file := _named(source, supply, pattern.replace("…", ".*"))) is None:
             raise InputError(f"{source} lacks {pattern}. Put it beside {supply.name.name}, and name their folder.")
-        grid = tabular.read_grid(file, options, _HEADER_ROWS, label_columns=5)
+        grid = strays.without_placeholders(tabular.read_grid(file, options, _HEADER_ROWS, label_columns=5))
         if not grid.values.size:
             raise InputError(f"{file} has labels and no figures. Check the file, or fetch it again.")
         rows = [Heading(Kind.PRODUCTS, code, name, region, unit) for region, name, _, code, unit in grid.rows]
@@ -94,23 +113,39 @@ def _hybrid(source: Source, options: Options, supply: File) -> Reading:
     units = _main_units(made)
     for own in (use, made):
         own.columns = [column._replace(unit=units.get(column.code, "")) for column in own.columns]
-    blocks, left_out = [use, made.as_supply(), demand], []
-    books = [file for file in source.folders()[supply.name.parent] if file.suffix in WORKBOOK_SUFFIXES]
-    for file in (file for file in books if "extensions" in file.name.name.lower()):
-        workbook, of_iot = Workbook(file), "HIOT" in file.name.name.upper()
-        for name in workbook.sheet_names:
-            extension, _, side = name.strip().rpartition("_")
-            # The input-output table's accounts are allocated to products, and only its value added fits here.
-            if side.lower() in ("act", "fd") and (not of_iot or name.strip() == "VA_act"):
-                blocks.append(
-                    _extension(
-                        workbook.sheet(name), extension, use.columns if side.lower() == "act" else demand.columns
-                    )
-                )
-            elif not of_iot:
-                left_out.append(f"sheet {name}")
+    accounts, left_out = _accounts(source, supply, {"act": use.columns, "fd": demand.columns})
+    blocks = [use, made.as_supply(), demand, *accounts]
     _pad_accounts(blocks, use)
     return reading_of(blocks, options, left_out=left_out, flows=WORLD_FLOWS, publisher="EXIOBASE")
+
+
+def _accounts(source: Source, supply: File, users: dict[str, list[Heading]]) -> tuple[list[Block], list[str]]:
+    """The sheets of the workbooks of extensions, each once, and what is left out. `users` go by a sheet's ending."""
+    books = [
+        file
+        for file in source.folders()[supply.name.parent]
+        if file.suffix in WORKBOOK_SUFFIXES and "extensions" in file.name.name.lower()
+    ]
+    of_iot = _of_release([file for file in books if "HIOT" in file.name.name.upper()], supply)
+    of_sut = _of_release([file for file in books if "HIOT" not in file.name.name.upper()], supply)
+    # The input-output table's accounts are allocated to products, and only its value added fits here.
+    sheets = [(file, name) for file in of_iot for name in Workbook(file).sheet_names if name.strip() == "VA_act"]
+    sheets += [(file, name) for file in of_sut for name in Workbook(file).sheet_names]
+    copies: dict[str, list[tuple[File, Block]]] = {}
+    left_out = []
+    for file, name in sheets:
+        extension, _, ending = name.strip().rpartition("_")
+        if ending.lower() in users:
+            block = _extension(Workbook(file).sheet(name), extension, users[ending.lower()])
+            copies.setdefault(f"{extension}_{ending.lower()}", []).append((file, block))
+        else:
+            left_out.append(f"sheet {name}")
+    return [companions.agreed(own, f"the sheet {name}", _same_cells) for name, own in copies.items()], left_out
+
+
+def _same_cells(one: Block, other: Block) -> bool:
+    same_labels = (one.rows, one.columns) == (other.rows, other.columns)
+    return same_labels and np.allclose(np.nan_to_num(one.values), np.nan_to_num(other.values), rtol=1e-9, atol=0)
 
 
 def _main_units(supply: Block) -> dict[str, str]:
@@ -140,19 +175,23 @@ def _extension(sheet: Sheet, extension: str, users: list[Heading]) -> Block:
             f" {lone or 'none'}. Use the extensions of the same release."
         )
     numbers = [number for number in numbers if len(sheet.rows[number]) > positions[0] or text_at(sheet, number, 1)]
+    width = max(len(sheet.rows[number]) for number in header)
+    headed = [column for column in range(positions[0], width) if any(text_at(sheet, row, column) for row in header)]
+    strays.refuse_surplus(sheet, numbers, headed)
     rows = []
     for number in numbers:
-        name, unit, *levels = [text_at(sheet, number, column) for column in range(max(positions[0], 2))]
+        name = text_at(sheet, number, 0)
+        unit, *levels = [text_at(sheet, number, column) for column in range(1, positions[0])] or [""]
         label = " - ".join(filter(None, [name, *levels]))
         rows.append(
-            _factor(name, unit)
+            _primary_input(name, unit)
             if extension == "VA"
             else Heading(Kind.SATELLITES, label, name, unit=unit, extension=extension)
         )
     return Block(
         rows,
         [users[paired[position]] for position in range(len(keys))],
-        *figures_at(sheet, numbers, positions, sheet.decimal),
+        *figures_at(sheet, numbers, positions, sheet.decimal, GAP_MARKS),
     )
 
 

@@ -1,6 +1,6 @@
 """FIGARO, the European Union's inter-country tables: as matrix CSV, as flat CSV, or from Eurostat's database."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from iodb import limits
-from iodb.errors import InputError
+from iodb.errors import InputError, warn
+from iodb.maths.arrays import Vector
 from iodb.readers import records, tabular
 from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import NODES, Block, Heading, Kind, reading_of
-from iodb.readers.grid import Grid
+from iodb.readers.grid import Grid, Key
 from iodb.readers.options import TEXT_OPTIONS, WORLD_FLOWS, Options
-from iodb.readers.publishers import esa, eurostat, eurostat_files
+from iodb.readers.publishers import esa, eurostat, eurostat_files, strays, subtotals
 from iodb.readers.publishers.years import year_of
 from iodb.readers.sheet import key_of
 from iodb.readers.source import File, Source
@@ -35,11 +36,11 @@ def _form(file: File, options: Options) -> str:
         return "matrix"
     if {"refarea", "obsvalue"} <= set(header):
         return "flat"
-    return "database" if eurostat_files.dimensions(file, options) & {"c_orig", "c_dest"} else ""
+    return "database" if eurostat_files.dimensions(file, options) & {"c_orig", "c_dest", "cpa2_1"} else ""
 
 
 def detect(source: Source, options: Options) -> bool:
-    return len(source.files) <= 64 and any(_form(file, options) for file in source.files.values())
+    return any(_form(file, options) for file in eurostat_files.looked_at(source))
 
 
 def read(source: Source, options: Options) -> Editions:
@@ -48,24 +49,19 @@ def read(source: Source, options: Options) -> Editions:
         form = _form(file, options)
         if form in ("matrix", "flat"):
             grids.setdefault(year_of(file), []).append(partial(_matrix if form == "matrix" else _flat, file, options))
-        elif eurostat_files.dimensions(file, options):
-            found = eurostat_files.read(file, options)
-            unit = eurostat.narrow(
-                [found],
-                "unit",
-                (options.unit and options.unit * (len(set(found.frame.get("unit", ()))) > 1)) or None,
-                "unit",
-            )
-            options = replace(options, unit=options.unit or eurostat.UNITS.get(unit, unit) or None)
-            for year, frame in found.frame.groupby("year", observed=True):
-                grids.setdefault(str(year), []).append(partial(_pivot, frame, file))
+    for found in eurostat_files.datasets(source, options):
+        has_several = "unit" in found.frame and found.frame["unit"].nunique() > 1
+        unit = eurostat.narrow([found], "unit", options.unit if has_several else None, "unit")
+        options = replace(options, unit=options.unit or eurostat.UNITS.get(unit, unit) or None)
+        for year, frame in found.frame.groupby("year", observed=True):
+            grids.setdefault(str(year), []).append(partial(_pivot, frame, found.file, found.place))
     if not grids:
         raise InputError(f"{source} has none of FIGARO's tables. Name an input-output table, or supply and use.")
     return Editions({year: partial(_read, own, options, source) for year, own in sorted(grids.items())})
 
 
 def _matrix(file: File, options: Options) -> Grid:
-    grid = tabular.read_grid(file, options, header_lines=1, label_columns=1)
+    grid = strays.without_placeholders(tabular.read_grid(file, options, header_lines=1, label_columns=1))
     grid.rows, grid.columns = (
         [tuple(label.partition("_")[::2]) for (label,) in side] for side in (grid.rows, grid.columns)
     )
@@ -76,12 +72,12 @@ def _flat(file: File, options: Options) -> Grid:
     frame = records.read(file, options, lambda title: _FLAT.get(key_of(title)), "value")
     if set(frame) != set(_FLAT.values()):
         raise InputError(f"{file} needs the columns refArea, rowPi, counterpartArea, colPi and obsValue. Check it.")
-    return _pivot(frame, file)
+    return _pivot(frame, file, str(file))
 
 
-def _pivot(frame: pd.DataFrame, file: File) -> Grid:
+def _pivot(frame: pd.DataFrame, file: File, place: str) -> Grid:
     if "confidential" in frame and frame["confidential"].any():
-        raise InputError(f"{file} withholds figures as confidential. Download FIGARO's own CSV files.")
+        raise InputError(f"{place} withholds figures as confidential. Download FIGARO's own CSV files.")
     # A supply table may name only the one country.
     origin, destination = (
         next(name for name in (own, "geo", "c_orig", "c_dest") if name in frame) for own in ("c_orig", "c_dest")
@@ -93,14 +89,14 @@ def _pivot(frame: pd.DataFrame, file: File) -> Grid:
     if repeat := records.first_repeat(row, column):
         first, second = (records.place(file, frame.index[position]) for position in repeat)
         raise InputError(f"{second} repeats the cell of {first}. Keep one table and one year in a file.")
-    values = records.spread(row, column, frame["value"], 0.0, file)
+    values = records.spread(row, column, frame["value"], np.nan, file)
     rows, columns = ([tuple(map(str.strip, key)) for key in side] for side in (rows, columns))
-    return Grid(str(file), rows, columns, values, [], lambda n: "_".join(rows[n]), lambda n: "_".join(columns[n]))
+    return Grid(place, rows, columns, values, [], lambda n: "_".join(rows[n]), lambda n: "_".join(columns[n]))
 
 
 def _read(readers: list[Callable[[], Grid]], options: Options, source: Source) -> Reading:
     grids = [read() for read in readers[:3]]
-    uses = [grid for grid in grids if any(esa.current(code).startswith("P3") for _, code in grid.columns)]
+    uses = [grid for grid in grids if any(esa.current(code).startswith(("P3", "TFU")) for _, code in grid.columns)]
     is_square = (
         len(
             {
@@ -113,30 +109,56 @@ def _read(readers: list[Callable[[], Grid]], options: Options, source: Source) -
         == 1
     )
     if len(uses) != 1 or len(grids) != (1 if is_square else 2):
-        raise InputError(f"{source} should be one input-output table, or a supply table and a use table. Name these.")
+        raise InputError(
+            f"{source} should be one input-output table, or a supply table and a use table. Name these."
+            f" {strays.OR_ANOTHER_SOURCE}"
+        )
     kinds = (Kind.SECTORS, Kind.SECTORS) if is_square else (Kind.PRODUCTS, Kind.INDUSTRIES)
     blocks = [_block(grid, kinds) for grid in sorted(grids, key=lambda grid: grid is not uses[0])]
     esa.spelt_alike(side for block in blocks for side in (block.rows, block.columns))
     blocks = [_with_all_nodes(block, blocks, kinds) for block in blocks]
+    if not any(row.kind == Kind.VALUE_ADDED for row in blocks[0].rows):
+        warn(f"{uses[0].place} has no value added. In Eurostat's database it is in the slice whose c_orig is DOM.")
+    subtotals.warn_of_gaps(blocks, esa.TOTAL_COLUMNS, esa.TOTAL_ROWS)
     blocks[1:] = [block.as_supply() for block in blocks[1:]]
     return reading_of(blocks, options, flows=WORLD_FLOWS, publisher="Eurostat (FIGARO)")
 
 
 def _block(grid: Grid, kinds: tuple[Kind, Kind]) -> Block:
-    sides: list[list[Heading]] = [[], []]
-    for side, (keys, known) in enumerate(((grid.rows, esa.USE_ROWS), (grid.columns, esa.USE_COLUMNS))):
-        for position, (region, code) in enumerate(keys):
-            heading = esa.heading(code, "", known, kinds[side])
-            if heading is None or (
-                esa.current(code) in esa.PARTS and any(other == esa.PARTS[esa.current(code)][0] for _, other in keys)
-            ):
-                place = grid.locate(None, position) if side else grid.locate(position)
-                raise InputError(f"{place}: {code!r} is none of FIGARO's codes. Remove the line, or correct it.")
-            sides[side].append(heading._replace(region=region if side or heading.kind in NODES else ""))
-    block = Block(sides[0], sides[1], grid.values, grid.locate)
+    rows = _headings(grid.rows, esa.USE_ROWS, kinds[0], grid.locate)
+    columns = _headings(grid.columns, esa.USE_COLUMNS, kinds[1], partial(grid.locate, None))
+    rows = [row if row.kind in NODES or row.code in esa.TOTAL_ROWS else row._replace(region="") for row in rows]
+    block = Block(rows, columns, grid.values, grid.locate)
+    _leave_out_spare(block)
+    _leave_out_spare(block.transposed())
+    esa.keep_sole_total(block.columns)
     # Each country may have its own rows of value added, filled in its own columns.
     others = [row for row in block.rows if row.kind not in NODES]
     return block.merged() if len(set(others)) < len(others) else block
+
+
+def _headings(keys: list[Key], known: Mapping[str, Heading], node: Kind, locate: Callable[[int], str]) -> list[Heading]:
+    found = []
+    for position, (region, code) in enumerate(keys):
+        if (heading := esa.heading(code, "", known, node)) is None:
+            raise InputError(
+                f"{locate(position)}: {code!r} is none of FIGARO's codes. Remove the line, or correct it."
+                f" {strays.OR_ANOTHER_SOURCE}"
+            )
+        found.append(heading._replace(region=region))
+    return found
+
+
+def _leave_out_spare(block: Block) -> None:
+    """Of a total and its parts among the rows, only one may count."""
+    nodes = [column.kind in NODES for column in block.columns]
+    figures: dict[str, Vector] = {}
+    for row, values in zip(block.rows, block.values, strict=True):
+        if row.kind not in NODES:
+            code = esa.current(row.code)
+            figures[code] = figures.get(code, 0) + np.nan_to_num(values[nodes])
+    spare = esa.spare(figures)
+    block.rows[:] = [row._replace(kind=Kind.LEFT_OUT) if esa.current(row.code) in spare else row for row in block.rows]
 
 
 def _with_all_nodes(block: Block, blocks: list[Block], kinds: tuple[Kind, Kind]) -> Block:

@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,13 +11,14 @@ from iodb.errors import InputError, listing
 from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import Block, Heading, Kind, reading_of
 from iodb.readers.options import TEXT_OPTIONS, WORLD_FLOWS, Options
-from iodb.readers.publishers import unlabelled
+from iodb.readers.publishers import companions, unlabelled
 from iodb.readers.publishers.years import by_year
 from iodb.readers.source import File, Source, unpacked
 from iodb.readers.workbook import WORKBOOK_SUFFIXES, Workbook
 
 OPTIONS = ("year", "unit", *TEXT_OPTIONS)
 _FILE = re.compile(r".*_(T|Y|V|TQ|YQ)-Results_(\d{4})_\w+_Markup00(\d).*\.csv", re.I)
+_INPUTS_AND_USES = "Value added and final demand"
 _BASIC_PRICES = "1"  # the other valuations are margins, taxes and subsidies
 
 
@@ -36,21 +38,54 @@ def detect(source: Source, options: Options) -> bool:
     return bool(_parts(source))
 
 
+class _ReadMe(NamedTuple):
+    regions: list[list[str]]  # code, name
+    sectors: list[list[str]]
+    categories: list[list[str]]
+    inputs: list[list[str]]
+    accounts: list[list[str]]  # name, group, unit
+
+
 def read(source: Source, options: Options) -> Editions:
     parts = _parts(source)
-    books = [
-        file for file in source.files.values() if file.suffix in WORKBOOK_SUFFIXES and Workbook(file).find("Regions")
-    ]
     years = {str(file): year for (name, year, markup), file in parts.items() if (name, markup) == ("T", _BASIC_PRICES)}
-    if len(books) != 1 or not years:
-        raise InputError(
-            f"{source} needs one GLORIA_ReadMe workbook, and the T, Y and V files of Markup001. Name the folder above"
-            " them, or a list."
-        )
+    books = [file for file in source.files.values() if _is_readme(file)]
+    if not books or not years:
+        lacking = "the T, Y and V files of Markup001" if books else "the GLORIA_ReadMe workbook"
+        raise InputError(f"{source} lacks {lacking}. Name the folder above the ReadMe and the matrices, or a list.")
+
+    def read_year(table: File) -> Reading:
+        year = years[str(table)]
+        own = [book for book in books if _release(book) == _release(table)] or books
+        copies = [(book, _readme(Workbook(book), ("TQ", year, _BASIC_PRICES) in parts)) for book in own]
+        return _read(parts, companions.agreed(copies, "GLORIA's labels"), year, options)
+
     tables = [file for file in parts.values() if str(file) in years]
-    return by_year(
-        tables, lambda file: _read(parts, Workbook(books[0]), years[str(file)], options), lambda file: years[str(file)]
+    return by_year(tables, read_year, lambda file: years[str(file)])
+
+
+def _is_readme(file: File) -> bool:
+    """People keep their own lists of regions beside it."""
+    return file.suffix in WORKBOOK_SUFFIXES and all(map(Workbook(file).find, ("Regions", "Sectors", _INPUTS_AND_USES)))
+
+
+def _release(file: File) -> str:
+    match = re.search(r"(?:ReadMe_|Results_\d{4}_)0*(\d+)", file.name.name, re.I)
+    return match[1] if match else ""
+
+
+def _readme(workbook: Workbook, with_accounts: bool) -> _ReadMe:
+    labels = partial(_labels, workbook)
+    found = _ReadMe(
+        labels("Regions", "region_acronyms", "region_names"),
+        labels("Sectors", "sector_names"),
+        labels(_INPUTS_AND_USES, "final_demand_names"),
+        labels(_INPUTS_AND_USES, "value_added_names"),
+        labels("Satellites", "sat_indicator", "sat_head_indicator", "sat_unit") if with_accounts else [],
     )
+    per_region = 2 * len(found.sectors) + len(found.categories) + len(found.inputs)
+    limits.require_lines(len(found.regions) * per_region, workbook.file)
+    return found
 
 
 def _labels(workbook: Workbook, sheet: str, *keys: str) -> list[list[str]]:
@@ -60,12 +95,8 @@ def _labels(workbook: Workbook, sheet: str, *keys: str) -> list[list[str]]:
     return [[entry.text(key) for key in keys] for entry in listed.entries(keys[:1])]
 
 
-def _read(parts: dict[tuple[str, ...], File], workbook: Workbook, year: str, options: Options) -> Reading:
-    labels = partial(_labels, workbook)
-    regions, sectors = labels("Regions", "region_acronyms", "region_names"), labels("Sectors", "sector_names")
-    categories = labels("Value added and final demand", "final_demand_names")
-    inputs = labels("Value added and final demand", "value_added_names")
-    limits.require_lines(len(regions) * (2 * len(sectors) + len(categories) + len(inputs)), workbook.file)
+def _read(parts: dict[tuple[str, ...], File], readme: _ReadMe, year: str, options: Options) -> Reading:
+    regions, sectors, categories, inputs, listed = readme
     kinds = (Kind.INDUSTRIES, Kind.PRODUCTS)
     nodes = [Heading(kind, name, region=code) for code, _ in regions for kind in kinds for (name,) in sectors]
     users = [Heading(Kind.FINAL_DEMAND, name, region=code) for code, _ in regions for (name,) in categories]
@@ -84,7 +115,6 @@ def _read(parts: dict[tuple[str, ...], File], workbook: Workbook, year: str, opt
         block.merged() for block in blocks_of("V", factors * len(regions), nodes, ([Kind.VALUE_ADDED], industries))
     ]
     if ("TQ", year, _BASIC_PRICES) in parts:
-        listed = labels("Satellites", "sat_indicator", "sat_head_indicator", "sat_unit")
         accounts = [Heading(Kind.SATELLITES, name, unit=unit, extension=group) for name, group, unit in listed]
         accounts = unlabelled.distinct(accounts, [group for _, group, _ in listed])
         blocks += blocks_of("TQ", accounts, nodes, ([Kind.SATELLITES], industries))

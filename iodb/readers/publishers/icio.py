@@ -8,6 +8,7 @@ from iodb.readers import records, tabular
 from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import Block, Heading, Kind, described, reading_of
 from iodb.readers.options import TEXT_OPTIONS, WORLD_FLOWS, Options
+from iodb.readers.publishers import strays
 from iodb.readers.publishers.oecd_national import FINAL_USES
 from iodb.readers.publishers.years import by_year
 from iodb.readers.source import File, Source
@@ -46,11 +47,13 @@ def read(source: Source, options: Options) -> Editions:
 
 
 def _read(file: File, options: Options) -> Reading:
-    grid = tabular.read_grid(file, options, header_lines=1, label_columns=1)
+    grid = strays.without_placeholders(tabular.read_grid(file, options, header_lines=1, label_columns=1))
     rows = [_heading(label, grid.locate(position)) for position, (label,) in enumerate(grid.rows)]
     columns = [_heading(label, grid.locate(None, position)) for position, (label,) in enumerate(grid.columns)]
     if not any(row.kind == Kind.VALUE_ADDED for row in rows):
-        raise InputError(f"{file} has no row of value added (VA or VALU). Check that the file is whole.")
+        raise InputError(
+            f"{file} has no row of value added (VA or VALU). Check that it is whole. {strays.OR_ANOTHER_SOURCE}"
+        )
     block = Block(rows, columns, grid.values, grid.locate)
     split = {h.region: _PARENTS[h.region[:2]] for h in (*rows, *columns) if re.fullmatch(r"(CN|MX)\d", h.region)}
     if split and options.merge_split:
@@ -71,7 +74,7 @@ def _heading(label: str, place: str) -> Heading:
     first, _, rest = label.partition("_")
     region, code = first.upper(), rest.upper()
     if region in _WITHOUT_REGION and set(code.split("_")) <= {"", region}:
-        return _WITHOUT_REGION[region]._replace(region=region * (region == _DISCREPANCY))
+        return _WITHOUT_REGION[region]._replace(region=region if region == _DISCREPANCY else "")
     if code in _USES or (region in _USES and re.fullmatch("[A-Z]{3}", code)):
         return _USES[code]._replace(region=region) if code in _USES else _USES[region]._replace(region=code)
     if code == "TAXSUB":
@@ -79,5 +82,6 @@ def _heading(label: str, place: str) -> Heading:
     if not rest:
         raise InputError(
             f"{place}: {label!r} is neither region_code nor one of {listing(_WITHOUT_REGION)}. Correct it."
+            f" {strays.OR_ANOTHER_SOURCE}"
         )
     return Heading(Kind.SECTORS, code, region=region)

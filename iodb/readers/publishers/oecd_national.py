@@ -10,6 +10,7 @@ from iodb.readers.assembly import Reading
 from iodb.readers.blocks import Block, Heading, Kind, described, reading_of
 from iodb.readers.grid import Grid
 from iodb.readers.options import DOMESTIC_FLOWS, TEXT_OPTIONS, TOTAL_FLOWS, Options
+from iodb.readers.publishers import strays, subtotals
 from iodb.readers.source import Source
 from iodb.readers.text import TEXT_SUFFIXES
 
@@ -41,6 +42,7 @@ _CODES = described(
     output=["OUTPUT"],
     left_out=["TTL_INT_FNL", "TOTAL"],
 )
+_TOTAL_ROWS = {"TTL_INT_FNL": (Kind.SECTORS, Kind.IMPORTS, Kind.PRODUCT_TAXES)}
 
 
 def detect(source: Source, options: Options) -> bool:
@@ -54,13 +56,13 @@ def detect(source: Source, options: Options) -> bool:
 def read(source: Source, options: Options) -> Reading:
     if source.only_file is None:
         raise InputError(f"{source} is not a single file. Name the CSV file of one country and year.")
-    grid = tabular.read_grid(source.only_file, options, header_lines=1, label_columns=1)
+    grid = strays.without_placeholders(tabular.read_grid(source.only_file, options, header_lines=1, label_columns=1))
     row_codes = {_code(key[0]).upper() for key in grid.rows}
     if not {"VALU", *_PARTS_OF_VALUE_ADDED} & row_codes:
-        raise InputError(f"{grid.place} has no row VALU. Check that the file is whole.")
+        raise InputError(f"{grid.place} has no row VALU. Check that the file is whole. {strays.OR_ANOTHER_SOURCE}")
     is_domestic = any(code.startswith("DOM_") for code in row_codes)
     # Beside domestic flows IMPO is only the total of each imported row, and VALU beside its parts is only their sum.
-    totals = ["IMPO"] * is_domestic
+    totals = ["IMPO"] if is_domestic else []
     totals += (
         ["VALU"] if row_codes >= _PARTS_OF_VALUE_ADDED.keys() else _PARTS_OF_VALUE_ADDED if "VALU" in row_codes else []
     )
@@ -76,6 +78,7 @@ def read(source: Source, options: Options) -> Reading:
     strict = np.array([row.kind == Kind.SECTORS for row in rows]) & (grid.values == 0).any()
     grid.values[~strict] = np.nan_to_num(grid.values[~strict])
     block = Block(rows, columns, grid.values, grid.locate, empty_is_zero=False)
+    subtotals.warn_of_gaps([block], {"TOTAL": subtotals.ALL_USES} if is_domestic else {}, _TOTAL_ROWS)
     return reading_of([block], options, flows=DOMESTIC_FLOWS if is_domestic else TOTAL_FLOWS)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from iodb import limits
 from iodb.errors import InputError
 from iodb.readers import wide_text
-from iodb.readers.blocks import Block, Heading, Kind
+from iodb.readers.blocks import NODES, Block, Heading, Kind
 from iodb.readers.options import Options
 from iodb.readers.source import File
 from iodb.readers.text import TextFile
@@ -32,7 +32,8 @@ def read(
         for window in windows or [(list(Kind), list(Kind))]
     ]
     targets = [np.zeros((len(down), len(along))) for down, along in chosen]
-    for band, values in wide_text.bare_rows(TextFile(file, options), (len(rows), len(columns)), "its labels"):
+    text, is_extension = TextFile(file, options), not any(row.kind in NODES for row in rows)
+    for band, values in wide_text.bare_rows(text, (len(rows), len(columns)), "its labels", gaps_are_zero=is_extension):
         if np.isnan(values).any():
             row, column = np.argwhere(np.isnan(values))[0]
             raise InputError(f"{file}, row {band.start + row + 1}, field {column + 1} is empty. Write 0 for no flow.")
@@ -42,7 +43,8 @@ def read(
             part = values[where]
             np.copyto(target[start:stop], part, where=part != 0)
             values[where] = 0
-        for row, column in np.argwhere(values)[:1]:
+        if values.any():
+            row, column = np.argwhere(values)[0]
             raise InputError(
                 f"{file}, row {band.start + row + 1}, field {column + 1} holds {values[row, column]:g}, where its"
                 " labels allow no flow. Use the labels of the same release."

@@ -1,4 +1,4 @@
-"""WIOD's world tables of 2013 and 2016, and its national tables of 2016."""
+"""WIOD's world tables of 2013 and 2016, its national tables of 2016, and the ADB's world tables in its layout."""
 
 import re
 from functools import partial
@@ -9,7 +9,7 @@ from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import Block, Heading, Kind, described, imports_of, reading_of
 from iodb.readers.layouts.surface import figures_at, open_sheet, text_at
 from iodb.readers.options import DOMESTIC_FLOWS, WORLD_FLOWS, Options
-from iodb.readers.publishers import wiod_accounts
+from iodb.readers.publishers import strays, wiod_accounts
 from iodb.readers.publishers.wiod_accounts import region_of
 from iodb.readers.publishers.years import by_year, year_of
 from iodb.readers.sheet import Sheet, key_of
@@ -23,12 +23,13 @@ _CODES = described(
     final_demand=["CONS_h", "CONS_np", "CONS_g", "GFCF", "INVEN"],
     exports=["EXP"],
     product_taxes=["TXSP", "r99"],
-    imports=["EXP_adj", "PURR", "PURNR", "IntTTM", "r61", "r62", "r63"],
+    imports=["EXP_adj", "PURR", "PURNR", "IntTTM", "r61", "r62", "r63", "trs"],
     value_added=["VA", "r64"],
     output=["GO", "r69"],
     left_out=["II_fob", "r60"],
 )
 _NATIONAL = ("year", "code", "description", "origin")
+_FEW_FILES = 4
 _LABELS = 4  # columns of labels, and in a world table as many rows
 
 
@@ -40,8 +41,18 @@ def _header(sheet: Sheet) -> int | None:
             return number
         below = next((other for other in sheet.rows if other > number), 0)
         if labels[_LABELS:] == ["c1", "c2"] and re.fullmatch("[cr]1", key_of(sheet.cell(below, sheet.margin + 3))):
-            return number
+            return number if _has_codes(sheet, number) or _is_adb_world(sheet, number) else None
     return None
+
+
+def _has_codes(sheet: Sheet, header: int) -> bool:
+    """WIOD's tables have each industry's code before its name. The ADB's leave that column empty."""
+    return bool(text_at(sheet, next(number for number in sheet.rows if number > header), sheet.margin))
+
+
+def _is_adb_world(sheet: Sheet, header: int) -> bool:
+    """Several regions have the final use F1. The ADB's national tables and other lookalikes are left to a layout."""
+    return [key_of(cell) for cell in sheet.rows[header]].count("f1") > 1
 
 
 def _table_sheet(file: File) -> str | None:
@@ -53,8 +64,9 @@ def _table_sheet(file: File) -> str | None:
 
 def _tables(source: Source) -> list[File]:
     """Among many files only those with WIOD's names are opened."""
-    named = [file for file in source.files.values() if re.search("[wn]iot", file.name.name, re.I)]
-    return [file for file in named or list(source.files.values())[: 4 * (len(source.files) <= 4)] if _table_sheet(file)]
+    files = list(source.files.values())
+    named = [file for file in files if re.search("[wn]iot|adb.?mrio", file.name.name, re.I)]
+    return [file for file in named or (files if len(files) <= _FEW_FILES else []) if _table_sheet(file)]
 
 
 def detect(source: Source, options: Options) -> bool:
@@ -94,7 +106,10 @@ def _known(code: str, name: str, place: str) -> Heading:
         return _CODES[code.upper()]._replace(name=name)
     if "transport margin" in name.casefold():  # it has no code in 2013
         return _CODES["INTTTM"]._replace(name=name)
-    raise InputError(f"{place}: {code or name!r} is neither an industry nor one of WIOD's other codes. Correct it.")
+    raise InputError(
+        f"{place}: {code or name!r} is neither an industry nor one of WIOD's other codes. Correct it."
+        f" {strays.OR_ANOTHER_SOURCE}"
+    )
 
 
 def _national(file: File, options: Options) -> Editions:
@@ -120,6 +135,7 @@ def _national(file: File, options: Options) -> Editions:
             or _known(text_at(sheet, header, column), text_at(sheet, header + 1, column), sheet.locate(header, column))
             for column in positions
         ]
+        strays.refuse_surplus(sheet, numbers, positions)
         block = Block(rows, columns, *figures_at(sheet, numbers, positions, sheet.decimal))
         return reading_of([block], options, unit=words.unit_in(notes), flows=DOMESTIC_FLOWS, publisher="WIOD")
 
@@ -129,7 +145,8 @@ def _national(file: File, options: Options) -> Editions:
 def _world(source: Source, tables: list[File], options: Options, file: File) -> Reading:
     sheet = Workbook(file).sheet(str(_table_sheet(file)))
     last, start = _header(sheet) or 0, sheet.margin + _LABELS
-    header = [number for number in sheet.rows if number <= last][-_LABELS:]
+    has_codes = _has_codes(sheet, last)
+    header = [number for number in sheet.rows if number <= last][-_LABELS if has_codes else 1 - _LABELS :]
     numbers = [number for number in sheet.rows if number > last and len(sheet.rows[number]) >= start]
     rows = []
     for number in numbers:
@@ -137,24 +154,30 @@ def _world(source: Source, tables: list[File], options: Options, file: File) -> 
         if region.upper() in ("", "TOT"):
             rows.append(_known(code or count, name, sheet.locate(number, sheet.margin)))
         else:
-            rows.append(Heading(Kind.SECTORS, code, name, region_of(region)))
+            rows.append(Heading(Kind.SECTORS, code if has_codes else count, name, region_of(region)))
     sectors = {(row.region, row.code): row for row in rows if row.kind == Kind.SECTORS}
     positions, columns = [], []
     for column in range(start, max(len(sheet.rows[number]) for number in header)):
-        code, name, region, count = (text_at(sheet, number, column) for number in header)
+        *above, name, region, count = (text_at(sheet, number, column) for number in header)
+        code = above[0] if above else count
         if (region_of(region), code) in sectors:
             columns.append(sectors[region_of(region), code])
         elif region.upper() in ("", "TOT") and (code or name):
             columns.append(Heading(Kind.OUTPUT, code or name))
-        elif code.upper() in _CODES or (count and not code):
+        elif code.upper() in _CODES or (count and not code) or (not has_codes and re.fullmatch(r"F\d", code)):
             columns.append(Heading(Kind.FINAL_DEMAND, code or count, name, region_of(region)))
         elif code or name or region:
-            raise InputError(f"{sheet.locate(header[0], column)}: {code!r} of {region} has no row. Check the file.")
+            raise InputError(
+                f"{sheet.locate(header[0], column)}: {code!r} of {region} has no row. Check the file."
+                f" {strays.OR_ANOTHER_SOURCE}"
+            )
         else:
             continue
         positions.append(column)
+    strays.refuse_surplus(sheet, numbers, positions)
     table = Block(rows, columns, *figures_at(sheet, numbers, positions, sheet.decimal))
     others = [other for other in source.files.values() if all(other is not own for own in tables)]
     accounts, left_out = wiod_accounts.read(others, table, _year(file))
     unit = words.unit_in(str(sheet.cell(number, sheet.margin) or "") for number in sheet.rows if number <= last)
-    return reading_of([table, *accounts], options, unit=unit, left_out=left_out, flows=WORLD_FLOWS, publisher="WIOD")
+    publisher = "WIOD" if has_codes else "ADB"
+    return reading_of([table, *accounts], options, unit=unit, left_out=left_out, flows=WORLD_FLOWS, publisher=publisher)

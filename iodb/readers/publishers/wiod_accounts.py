@@ -8,7 +8,9 @@ import numpy as np
 from iodb.errors import InputError, listing, warn
 from iodb.readers import words
 from iodb.readers.blocks import Block, Heading, Kind
+from iodb.readers.grid import GAP_MARKS
 from iodb.readers.layouts.surface import figures_at, text_at
+from iodb.readers.publishers import companions, strays
 from iodb.readers.sheet import Sheet, key_of
 from iodb.readers.source import File, unpacked
 from iodb.readers.workbook import WORKBOOK_SUFFIXES, Workbook
@@ -27,19 +29,25 @@ def region_of(code: str) -> str:
 
 def read(files: list[File], table: Block, year: str) -> tuple[list[Block], list[str]]:
     """The accounts of one year, and what is left out."""
-    extensions: dict[str, _Figures] = {}
+    copies: dict[tuple[str, str], list[tuple[File, _Figures]]] = {}  # by extension and region
     left_out = []
     for file in (member for outer in files for member in unpacked(outer)):
         match = re.match(r"([a-z]{3})_([a-z0-9]+)_\w+\.", file.name.name, re.I)
         workbook = Workbook(file) if file.suffix in WORKBOOK_SUFFIXES else None
         if workbook and workbook.find("DATA"):
-            extensions["SEA"], others = _employment(workbook, year)
+            figures, others = _employment(workbook, year)
+            if figures:
+                copies.setdefault(("SEA", "all regions"), []).append((file, figures))
             left_out += others
         elif workbook and match and workbook.find(year):
             extension = match[2].upper()
-            extensions.setdefault(extension, {}).update(_of_country(workbook.sheet(year), extension, match[1]))
+            figures = _of_country(workbook.sheet(year), extension, match[1])
+            copies.setdefault((extension, match[1].upper()), []).append((file, figures))
         else:
             left_out.append(file.name.name)
+    extensions: dict[str, _Figures] = {}
+    for (extension, region), own in copies.items():
+        extensions.setdefault(extension, {}).update(companions.agreed(own, f"the accounts {extension} of {region}"))
     return [_block(name, figures, table, left_out) for name, figures in extensions.items() if figures], left_out
 
 
@@ -51,11 +59,12 @@ def _of_country(sheet: Sheet, extension: str, region: str) -> _Figures:
     codes = {number: text_at(sheet, number, stub).removeprefix("sec") for number in sheet.rows if number > header}
     numbers = [number for number, code in codes.items() if code and code.upper() not in ("TOT", "TOTAL")]
     unit = words.bracketed_unit(f"({text_at(sheet, header, 0) or text_at(sheet, header, stub)})")
-    values = np.nan_to_num(figures_at(sheet, numbers, columns, sheet.decimal)[0])
+    strays.refuse_surplus(sheet, numbers, columns)
+    values = np.nan_to_num(figures_at(sheet, numbers, columns, sheet.decimal, GAP_MARKS)[0])
     found: _Figures = {}
     for column, own in zip(columns, values.T, strict=True):
         if (name := text_at(sheet, header, column)).upper() != "TOTAL":
-            account = Heading(Kind.SATELLITES, name, unit=unit, extension=extension)
+            account = Heading(Kind.SATELLITES, name, unit=words.bracketed_unit(name) or unit, extension=extension)
             found |= {
                 (account, region.upper(), codes[number]): value for number, value in zip(numbers, own, strict=True)
             }
@@ -78,7 +87,7 @@ def _employment(workbook: Workbook, year: str) -> tuple[_Figures, list[str]]:
         elif code.upper() != "TOT":
             name = names.get(variable, "")
             account = Heading(Kind.SATELLITES, variable, name, unit=words.bracketed_unit(name), extension="SEA")
-            missing = key_of(entry.cell(column)) in ("na", "#n/a", ".")
+            missing = key_of(entry.cell(column)) in ("na", "nan", "#n/a", ".", "..", "...")
             found[account, entry.text("country").upper(), code] = np.nan if missing else entry.number(column, np.nan)
     return {key: value for key, value in found.items() if not np.isnan(value)}, list(others)
 
