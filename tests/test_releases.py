@@ -204,6 +204,8 @@ def test_a_missing_slice_is_told(tmp_path):
         read_table([home, rest])
     with pytest.raises(iodb.InputError, match="FIGW1"):
         read_table([home, inputs])
+    with pytest.warns(iodb.DataWarning, match="no inputs or value added of A01"):
+        read_table(figaro_slices(tmp_path, "ind_use")[1:])
 
 
 def test_figaros_supply_from_the_database(tmp_path):

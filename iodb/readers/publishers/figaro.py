@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from iodb import limits
-from iodb.errors import InputError, warn
+from iodb.errors import InputError, listing, warn
 from iodb.maths.arrays import Vector
 from iodb.readers import records, tabular
 from iodb.readers.assembly import Editions, Reading
@@ -117,11 +117,22 @@ def _read(readers: list[Callable[[], Grid]], options: Options, source: Source) -
     blocks = [_block(grid, kinds) for grid in sorted(grids, key=lambda grid: grid is not uses[0])]
     esa.spelt_alike(side for block in blocks for side in (block.rows, block.columns))
     blocks = [_with_all_nodes(block, blocks, kinds) for block in blocks]
-    if not any(row.kind == Kind.VALUE_ADDED for row in blocks[0].rows):
-        warn(f"{uses[0].place} has no value added. In Eurostat's database it is in the slice whose c_orig is DOM.")
+    _warn_of_missing_slices(blocks, uses[0].place)
     subtotals.warn_of_gaps(blocks, esa.TOTAL_COLUMNS, esa.TOTAL_ROWS)
     blocks[1:] = [block.as_supply() for block in blocks[1:]]
     return reading_of(blocks, options, flows=WORLD_FLOWS, publisher="Eurostat (FIGARO)")
+
+
+def _warn_of_missing_slices(blocks: list[Block], place: str) -> None:
+    """FIGARO prints no totals that would show them. The first block is use, and the last has the sales."""
+    use, sales = blocks[0], blocks[-1].as_supply()
+    if not any(row.kind == Kind.VALUE_ADDED for row in use.rows):
+        warn(f"{place} has no value added. In Eurostat's database it is in the slice whose c_orig is DOM.")
+        return
+    buying = {column.code for column, own in zip(use.columns, use.values.T, strict=True) if np.nan_to_num(own).any()}
+    selling = [row for row, own in zip(sales.rows, sales.values, strict=True) if np.nan_to_num(own).any()]
+    if lacking := dict.fromkeys(row.code for row in selling if row.kind in NODES and row.code not in buying):
+        warn(f"{place} has sales but no inputs or value added of {listing(lacking)}. Add the missing columns.")
 
 
 def _block(grid: Grid, kinds: tuple[Kind, Kind]) -> Block:
