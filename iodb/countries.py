@@ -17,10 +17,8 @@ _MEMBERSHIPS = (
 _CLASSIFICATIONS = ("continent", "Continent_7", "UNregion")
 # EXIOBASE's WF is the rest of Africa, so Wallis and Futuna goes only by WLF or its name.
 _NO_COUNTRY = re.compile(
-    r"ww?[aelfm]|figw1|wrl rest|x(am|eu|af|as)|disc|statistical discrepanc\w+|row"
-    r"|(row|rest ?of( ?the)?) ?"
-    r"(world|europe|africa|(latin |the )?americas?|asia( and)?( pacific)?|middle east|oceania)",
-    re.I,
+    r"ww?[aelfm]|figw1|wrl rest|x(am|eu|af|as)|disc|statistical discrepanc\w+|row( [a-z ]+)?"
+    r"|rest ?of(?! ?(the )?(eu\d*|euro area|european union|oecd|g7|g20)$).*"  # the rest of a group is told of
 )
 _SEVERAL = re.compile(r"[/+]|\b(rest|other|ex|excl\w*|except|non|minus|less|without|but|outside)\b", re.I)
 # Words that a country's name may have beyond those of its short and its official one.
