@@ -9,7 +9,7 @@ import pandas as pd
 
 from iodb.errors import InputError
 from iodb.readers.options import Options
-from iodb.readers.sheet import Sheet, find_name
+from iodb.readers.sheet import Sheet, field_place, find_name
 from iodb.readers.source import Source
 from iodb.readers.text import TEXT_SUFFIXES, TextFile
 from iodb.readers.workbook import WORKBOOK_SUFFIXES, Workbook
@@ -51,7 +51,7 @@ def open_book(source: object, what: str) -> Book:
     if file and file.suffix in TEXT_SUFFIXES:
         text = TextFile(file, Options())
         rows = text.sheet_rows(titles=False)
-        sheet = Sheet(str(file), rows, lambda number, column: f"line {number}, field {column + 1}", text.decimal)
+        sheet = Sheet(str(file), rows, field_place, text.decimal)
         return Book(str(file), {"": lambda: sheet}, files)
     raise InputError(f"{files} is neither a workbook (.xlsx, .xls, .ods) nor a CSV file. Save it as one of these.")
 
@@ -59,7 +59,10 @@ def open_book(source: object, what: str) -> Book:
 def sheet_of(rows: object, what: str) -> Sheet:
     """A frame, a dict or a list of dicts, with the keys as its header."""
     if isinstance(rows, pd.DataFrame):
-        rows = (rows if rows.index.names == [None] else rows.reset_index()).to_dict("records")
+        frame = rows if rows.index.names == [None] else rows.reset_index()
+        for name in frame.columns[frame.columns.duplicated()]:
+            raise InputError(f"{what}: the column {name!r} is repeated. Remove one.")
+        rows = frame.to_dict("records")
     if isinstance(rows, Mapping):
         rows = [rows]
     listed = list(rows) if isinstance(rows, Iterable) and not isinstance(rows, str) else [rows]
@@ -76,4 +79,6 @@ def sheet_of(rows: object, what: str) -> Sheet:
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, list) and all(isinstance(field, str) and not field.strip() for field in value):
+        return None  # csv.DictReader gathers the fields of trailing separators so
     return None if pd.api.types.is_scalar(value) and pd.isna(value) else value

@@ -1,5 +1,6 @@
 """A concordance: a workbook with a sheet for each set, a list like the view `aggregations`, or a dict of dicts."""
 
+import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -58,6 +59,9 @@ def _from_dicts(source: Mapping[object, object], faults: Faults) -> list[Mapped]
 def _long_rows(found: Listing, faults: Faults) -> list[Mapped]:
     if not {"item", "label", "new_label"} <= found.columns.keys():
         raise InputError(f"{found.sheet.place} needs the columns item, label and new_label, and may have region.")
+    if "region" not in found.columns:  # other columns are remarks, but without this one a row holds in all regions
+        for key in difflib.get_close_matches("region", found.columns, n=1, cutoff=0.8):
+            raise unknown("column", key, ["region"], found.place(key))
     rows = []
     for entry in found.entries():
         with faults.at():
@@ -77,6 +81,7 @@ def _set_sheet(sheet: Sheet, item: str, faults: Faults) -> list[Mapped]:
                     rows.append(Mapped(pair, entry.place("item"), entry.place("aggregation")))
         return rows
     new = max(found.columns.get("aggregation", sheet.margin + 1), 1)
+    sheet.refuse_surplus(found.header, also_read=(new - 1, new))
     for number in (number for number in sheet.rows if number > found.header):
         with faults.at():
             label, new_label = sheet.labels(number, new - 1, new + 1)

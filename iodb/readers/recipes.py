@@ -167,6 +167,7 @@ def _inventory(entry: Entry, book: Book, table_type: str, faults: Faults) -> tup
 def _clusters(sheet: Sheet) -> dict[str, dict[str, str]]:
     """A cluster in each column, with its name on top."""
     top, *below = sheet.rows or [0]
+    sheet.refuse_surplus(top)
     return {
         name: {
             member: sheet.locate(number, column)

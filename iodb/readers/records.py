@@ -15,6 +15,7 @@ from iodb.errors import InputError
 from iodb.maths.arrays import Array, Dense, Indices, Mask, Vector, cell_keys
 from iodb.readers import cells, parquet, tabular
 from iodb.readers.options import Options
+from iodb.readers.sheet import surplus_error
 from iodb.readers.source import File
 from iodb.readers.text import TextFile
 
@@ -54,8 +55,13 @@ def read(
     filled, count, empty = [np.zeros(0, bool)], 0, 0
     # A header may hold line breaks.
     number += sum(title.count("\n") for title in titles) if text else 0
-    with closing(_text_batches(text, number, len(titles)) if text else parquet.batches(file)) as batches:
+    ends_in_figure = wanted.get(figures) == len(titles) - 1
+    with closing(
+        _text_batches(text, number, len(titles), ends_in_figure) if text else parquet.batches(file)
+    ) as batches:
         for batch in batches:
+            if text:
+                _refuse_surplus(batch, titles, file, number + 1 + count)
             filled.append(np.zeros(len(batch), bool))
             for name, position in wanted.items():
                 if name == figures:
@@ -115,6 +121,17 @@ def spread(rows: Indices, columns: Indices, values: Array, empty: float, file: F
     return matrix
 
 
+def _refuse_surplus(batch: pa.RecordBatch, titles: list[str], file: File, first_line: int) -> None:
+    """A header that ends in separators has room for the fields that a stray separator leaves."""
+    for position, title in enumerate(titles):
+        if title.strip() or not any(titles[:position]):  # pandas writes row numbers left of the header
+            continue
+        fields = pc.utf8_trim_whitespace(batch.column(position))
+        row = pc.index(pc.not_equal(fields, ""), True).as_py()
+        if row >= 0:
+            raise surplus_error(f"{place(file, first_line + row)}, field {position + 1}", fields[row].as_py())
+
+
 def _codes(column: pa.Array, known: dict[str, int], file: File) -> tuple[Indices, Mask]:
     """Each line's number among the `known` texts, and whether its text is more than blanks."""
     try:
@@ -149,7 +166,9 @@ def _figures(column: pa.Array, decimal: str, missing: str, file: File, first: in
     return cells.figures(parquet.values_of(column, file), lambda position: place(file, first + position), decimal)
 
 
-def _text_batches(text: TextFile, header_line: int, width: int) -> Generator[pa.RecordBatch, None, None]:
+def _text_batches(
+    text: TextFile, header_line: int, width: int, ends_in_figure: bool
+) -> Generator[pa.RecordBatch, None, None]:
     if not width:
         raise InputError(f"{text} has no header line. Check the file and its separator.")
     line = header_line + 1
@@ -162,12 +181,12 @@ def _text_batches(text: TextFile, header_line: int, width: int) -> Generator[pa.
             limits.require(
                 count * width - len(chunk), limits.UNWRITTEN_CELLS, "cells in empty lines", text, "Remove them."
             )
-            yield from _parsed(text, chunk, line, width).to_batches()
+            yield from _parsed(text, chunk, line, width, ends_in_figure).to_batches()
             line += count
             advance(len(chunk))
 
 
-def _parsed(text: TextFile, chunk: bytes, line: int, width: int) -> pa.Table:
+def _parsed(text: TextFile, chunk: bytes, line: int, width: int, ends_in_figure: bool) -> pa.Table:
     """Empty lines stay, as empty rows, so that rows keep their numbers.
 
     pyarrow gets nothing of Python's, since its threads go on using a stream after an error, and so crash the process.
@@ -182,17 +201,22 @@ def _parsed(text: TextFile, chunk: bytes, line: int, width: int) -> pa.Table:
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
-        return _parsed_slowly(text, chunk, line, names)
+        return _parsed_slowly(text, chunk, line, names, ends_in_figure)
     # After a quotation mark that is never closed, pyarrow takes all the rest for the last field.
     is_open = table.num_rows and table.column(width - 1)[-1].as_py().endswith("\n")
     is_spaced = b'"' in chunk and f'{text.separator} "'.encode() in chunk
-    return _parsed_slowly(text, chunk, line, names) if is_open or is_spaced else table
+    return _parsed_slowly(text, chunk, line, names, ends_in_figure) if is_open or is_spaced else table
 
 
-def _parsed_slowly(text: TextFile, chunk: bytes, line: int, names: list[str]) -> pa.Table:
-    """Takes short lines of blanks, and blanks before a quotation mark, and names the place of a fault."""
+def _parsed_slowly(text: TextFile, chunk: bytes, line: int, names: list[str], ends_in_figure: bool) -> pa.Table:
+    """Takes short lines of blanks, trailing separators and blanks before a quotation mark, and locates a fault."""
     rows: list[list[str]] = []
-    for number, fields in text.parse(io.BytesIO(chunk), line):
+    found = list(text.parse(io.BytesIO(chunk), line))
+    # An empty last field may have been pushed out by a stray separator, unless it is the figure or all lines are alike.
+    may_trail = ends_in_figure or len({len(fields) for _, fields in found}) == 1
+    for number, fields in found:
+        if may_trail and not "".join(fields[len(names) :]).strip():
+            del fields[len(names) :]
         if len(fields) != len(names):
             raise InputError(
                 f"{text}: line {number} has {len(fields)} fields where the header has {len(names)}. Correct the file."

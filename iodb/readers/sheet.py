@@ -8,16 +8,21 @@ from functools import cached_property
 from typing import Any
 
 from iodb import limits
-from iodb.errors import InputError, TooLargeError
+from iodb.errors import InputError, TooLargeError, listing, warn
 from iodb.readers import cells
 
 Rows = Iterator[tuple[int, list[Any]]]  # by their numbers
 
 HELP = "Help: "  # a cell of the first row that starts so is a template's line of help, not data
+_UNNAMED = re.compile(r"Unnamed: \d+")  # pandas' name for a column without a header
 
 
 def column_letter(column: int) -> str:
     return (column_letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def field_place(number: int, column: int) -> str:
+    return f"line {number}, field {column + 1}"
 
 
 def key_of(header: object) -> str:
@@ -29,6 +34,14 @@ def find_name(name: str, names: Iterable[str]) -> str | None:
     """The one of these that is `name`, whatever its case and blanks."""
     alike = [own for own in names if key_of(own) == key_of(name)]
     return name if name in alike else next(iter(alike), None)
+
+
+def surplus_error(place: str, cell: object) -> InputError:
+    return InputError(
+        f"{place}: {str(cell).strip()[:50]!r} has no header, so the row has more fields than the header. Write figures"
+        " without a thousands separator, and put a label that holds the separator in quotation marks. If it is a"
+        " remark, head its column 'notes'."
+    )
 
 
 def within_limits(rows: Rows, place: str, gaps: dict[str, int]) -> dict[int, list[object]]:
@@ -106,10 +119,45 @@ class Sheet:
         found = (number for number, row in self.rows.items() if any(key_of(cell) in expected for cell in row))
         header = next(found, next(iter(self.rows), 0))
         columns: dict[str, int] = {}
-        for column, name in enumerate(self.labels(header, 0, len(self.rows.get(header, [])))):
+        for column, name in enumerate(self.titles(header)):
             if name and columns.setdefault(key_of(name), column) != column:
                 raise InputError(f"{self.locate(header, column)}: the column {name!r} is repeated. Remove one.")
         return Listing(self, header, columns)
+
+    def titles(self, header: int) -> list[str]:
+        """The names of the columns; empty where there is none."""
+        names = self.labels(header, 0, len(self.rows.get(header, [])))
+        return ["" if _UNNAMED.fullmatch(name) else name for name in names]
+
+    def refuse_surplus(self, header: int, also_read: Iterable[int] = ()) -> None:
+        """A cell under no header is what a separator within a figure or a label leaves, and must not be dropped.
+
+        Left of the header stand the row numbers that pandas writes. A workbook has no separators, so there a text
+        may be a remark, and anything beyond an empty column is one.
+        """
+        named = {column for column, name in enumerate(self.titles(header)) if name} | set(also_read)
+        first, remarks = min(named, default=0), []
+        for number, row in self.rows.items():
+            if number <= header:
+                continue
+            for column in range(first, len(row)):
+                if column in named or cells.is_empty(row[column]):
+                    continue
+                if not self.in_workbook:
+                    raise surplus_error(self.locate(number, column), row[column])
+                if column - 1 not in named:
+                    continue
+                if isinstance(row[column], int | float):
+                    raise InputError(
+                        f"{self.locate(number, column)}: the figure {row[column]} has no header. Move it to its"
+                        " column, or head this one 'notes'."
+                    )
+                remarks.append(f"{self._cell_place(number, column)} ({str(row[column]).strip()[:50]!r})")
+        if remarks:
+            warn(
+                f"{self.place}: what has no header is left out: {listing(remarks, 3)}. If these are remarks, head"
+                " their column 'notes'."
+            )
 
 
 @dataclass
@@ -117,9 +165,13 @@ class Listing:
     sheet: Sheet
     header: int
     columns: dict[str, int]
+    _is_checked: bool = False
 
     def entries(self, keys: Collection[str] | None = None) -> list["Entry"]:
         """The rows below the header that hold anything; with `keys`, anything in those columns."""
+        if not self._is_checked:  # only now, since a sheet of notes is listed too
+            self.sheet.refuse_surplus(self.header)
+            self._is_checked = True
         entries = [Entry(self, number) for number in self.sheet.rows if number > self.header]
         return [entry for entry in entries if any(not cells.is_empty(entry.cell(key)) for key in keys or self.columns)]
 

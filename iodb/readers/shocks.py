@@ -16,17 +16,9 @@ MATRICES = ("z", "v", "e", "Y", "VY", "EY", "u", "s", "va", "vc", "ea", "ec", "Y
 
 _FLOWS = {"W" if name == "d" else name.capitalize(): name for name in MATRICES if name.islower()}
 LEVELS = ShockRow._fields[1:-2]
-IGNORED = (
-    "scenario",
-    "position",
-    "notes",
-    "note",
-    "source",
-    "comment",
-    "comments",
-    "remark",
-    "remarks",
-)  # so that the view `shocks` reads back
+REMARKS = ("notes", "note", "source", "comment", "comments", "remark", "remarks")
+IGNORED = ("scenario", "position", *REMARKS)  # so that the view `shocks` reads back
+_SPLIT_FIGURE = re.compile(r"[-+]?\d{1,3},\d{3}(\.\d+)?|[-+]?0,\d{1,3}")
 _OLD_LAYOUT = {
     "row_region": "row_region",
     "row_level": "row_item",
@@ -112,7 +104,24 @@ def _long_rows(found: Listing, faults: Faults) -> list[Shock]:
     if len(faults) > count:
         return []
     keys = {level: level for level in LEVELS}
-    return [shock for entry in found.entries(ShockRow._fields) if (shock := _shock(entry, None, keys, {}, faults))]
+    entries = found.entries(ShockRow._fields)
+    if not found.sheet.in_workbook:
+        _warn_of_split_values(found, entries)
+    return [shock for entry in entries if (shock := _shock(entry, None, keys, {}, faults))]
+
+
+def _warn_of_split_values(found: Listing, entries: list[Entry]) -> None:
+    """A comma within the value leaves no surplus field if a column of remarks follows, which takes the rest."""
+    for key in REMARKS:
+        if "value" not in found.columns or found.columns.get(key) != found.columns["value"] + 1:
+            continue
+        for entry in entries:
+            value, remark = entry.cell("value"), entry.cell(key)
+            if isinstance(value, str) and _SPLIT_FIGURE.fullmatch(f"{value},{remark}"):
+                warn(
+                    f"{entry.place('value')}: the value is read as {value}, and {remark} as the field {key}. If"
+                    f" {value},{remark} is one figure, write it without the comma."
+                )
 
 
 def _sheet_rows(found: Listing, matrix: str, faults: Faults) -> list[Shock]:

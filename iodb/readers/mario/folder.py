@@ -14,6 +14,7 @@ from iodb.readers.mario.lines import lines_of
 from iodb.readers.mario.matrices import FILE_NAMES, chosen
 from iodb.readers.mario.units import Units, set_named
 from iodb.readers.options import FLOWS, MODES, TEXT_OPTIONS, Options
+from iodb.readers.sheet import Sheet, field_place
 from iodb.readers.source import File, Source
 
 OPTIONS = ("matrix_layouts", *TEXT_OPTIONS)
@@ -38,8 +39,7 @@ def read(source: Source, options: Options) -> Reading:
     place = str(listed[0]).removesuffix(listed[0].name.name).rstrip("/\\") or "The folder"
     if "units" not in files:
         raise InputError(f"{place} has no file 'units'. Add one, with the set, label and unit of each row.")
-    units_file = files.pop("units")
-    units = Units(tabular.records(units_file, options), str(units_file))
+    units = _units(files.pop("units"), options)
 
     mode = options.mode or (folder.name.lower() if folder.name.lower() in MODES else None)
     if "data" in files:
@@ -51,6 +51,11 @@ def read(source: Source, options: Options) -> Reading:
     units.match(pieces)
     reading = Reading(pieces, units.members, metadata=_metadata(source, folder, listed[0]))
     return notes.Notes.of_file(source.files.get(folder / notes.FILE)).restore(reading)
+
+
+def _units(file: File, options: Options) -> Units:
+    rows: dict[int, list[object]] = {number: list(fields) for number, fields in tabular.records(file, options)}
+    return Units(Sheet(str(file), rows, field_place))
 
 
 def _table_folders(source: Source) -> dict[PurePosixPath, list[File]]:

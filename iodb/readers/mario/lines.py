@@ -63,6 +63,11 @@ def _looked_up(labels: Key, units: Units, items: Sequence[str], place: str) -> s
     if CATEGORY in items and not listed:
         return CATEGORY
     if not listed:
+        if name in units.sets_of:
+            raise InputError(
+                f"{place}: {units.place} has {name!r} in the set {units.sets_of[name][0]}, which does not belong here."
+                " Correct its set there, or move it."
+            )
         hint = suggestion(name, units.sets_of)
         raise InputError(f"{place}: {name!r} is not in {units.place}. Add it there, or correct it. {hint}")
     fitting = [item for item in listed if len(labels) == 2 or item not in NODE_ITEMS]

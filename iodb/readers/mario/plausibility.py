@@ -3,7 +3,7 @@
 import numpy as np
 
 from iodb.errors import warn
-from iodb.labels import ACCOUNT, CATEGORY, FACTOR, NODE_ITEMS, Member
+from iodb.labels import ACCOUNT, FACTOR, NODE_ITEMS, Member
 from iodb.readers.assembly import Members, Piece
 from iodb.readers.options import COEFFICIENTS, FLOWS
 
@@ -29,18 +29,3 @@ def mode_of(piece: Piece, members: Members) -> str:
             " coefficients. State the mode."
         )
     return FLOWS
-
-
-def warn_of_totals(piece: Piece) -> None:
-    """Any column that `units` does not list is final demand, so a total would be counted on top of its parts."""
-    values = np.nan_to_num(piece.values[[line.item in NODE_ITEMS for line in piece.rows]])
-    is_user = np.array([line.item == CATEGORY for line in piece.columns])
-    totals = [values.sum(axis=1), *([values[:, is_user].sum(axis=1)] if is_user.sum() > 2 else [])]
-    for column in np.flatnonzero(is_user):
-        own = values[:, column]
-        if len(set(own) - {0}) > 1 and any(np.allclose(2 * own, total, rtol=1e-3, atol=0) for total in totals):
-            warn(
-                f"{piece.locate(None, int(column))}: {piece.columns[column]} equals the sum of other columns,"
-                " and is counted"
-                " as final demand. If it is a total, remove it."
-            )

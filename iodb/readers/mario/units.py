@@ -1,11 +1,12 @@
 """MARIO's list of units, which also says what set each label belongs to."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import product
 
 from iodb.errors import InputError, listing, suggestion, unknown, warn
 from iodb.labels import CATEGORY, REGION, SETS, Member
 from iodb.readers.assembly import Members, Piece
+from iodb.readers.sheet import Sheet
 
 _SET_NAMES = {item.casefold(): item for item in (*SETS["IOT"], *SETS["SUT"]) if item != REGION}
 
@@ -15,14 +16,17 @@ def set_named(text: str) -> str | None:
 
 
 class Units:
-    def __init__(self, rows: Iterable[tuple[int, Sequence[str]]], place: str) -> None:
-        """`rows` are numbered, and hold a set, a label and a unit. Whatever stands above the first is a header."""
-        self.place = place
+    def __init__(self, sheet: Sheet) -> None:
+        """Its rows hold a set, a label and a unit. Whatever stands above the first is a header."""
+        place = self.place = sheet.place
+        columns = range(sheet.margin, sheet.margin + 3)
+        header = next((number for number, row in sheet.rows.items() if len(row) >= columns.stop), 0)
+        sheet.refuse_surplus(header, also_read=columns)
         self.members: Members = {}
         self.sets_of: dict[str, list[str]] = {}
         item = None
-        for number, row in rows:
-            name, label, unit = (*row, "", "", "")[:3]
+        for number in sheet.rows:
+            name, label, unit = sheet.labels(number, columns.start, columns.stop)
             if name and not set_named(name) and label and item and name.casefold() != REGION.casefold():
                 raise unknown("set", name, _SET_NAMES.values(), f"{place}, row {number}")
             item = set_named(name) if name and label else item  # pandas merges a set's repeated name into one cell

@@ -1,25 +1,29 @@
 """MARIO's table workbook, in the standard and the special layout."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from iodb.errors import InputError, listing, warn
-from iodb.labels import CATEGORY
+from iodb.labels import CATEGORY, NODE_ITEMS
 from iodb.readers import cells, notes
 from iodb.readers.assembly import Locate, Piece, Reading
-from iodb.readers.grid import Grid
+from iodb.readers.grid import Grid, Key
 from iodb.readers.levels import declared_levels
 from iodb.readers.mario import plausibility
 from iodb.readers.mario.lines import lines_of
 from iodb.readers.mario.units import Units, set_named
 from iodb.readers.options import COEFFICIENTS, FLOWS, MODES, Options
-from iodb.readers.sheet import Sheet, column_letter
+from iodb.readers.sheet import Sheet, column_letter, key_of
 from iodb.readers.source import Source
 from iodb.readers.workbook import WORKBOOK_SUFFIXES, Workbook
 
 OPTIONS = ("sheet", "matrix_layouts", "decimal")
+ALL_REGIONS = "All regions"  # the buyer of final demand that has no region
+_LEVEL_NAMES = ["region", "level", "item"]  # pandas writes them in a row of their own below the header
+_LEVELS = len(_LEVEL_NAMES)
 
 
 def detect(source: Source, options: Options) -> bool:
@@ -46,14 +50,53 @@ def read(source: Source, options: Options) -> Reading:
 
     sheet = workbook.sheet(name)
     grid, locate = _grid(sheet, units, mode, _decimal(sheet, options))
+    _fill_merged(grid)
+    _give_regions(grid, units)
     piece = Piece(*lines_of(grid, units, declared_levels(options.matrix_layouts)), grid.values, locate)
     units.match([piece])
     mode = mode or plausibility.mode_of(piece, units.members)
-    kept = _notes(workbook)
-    if not kept.lines.keys() >= set(piece.columns):  # iodb exports no totals
-        plausibility.warn_of_totals(piece)
     piece.coefficients = mode == COEFFICIENTS
-    return kept.restore(Reading([piece], units.members))
+    return replace(_notes(workbook).restore(Reading([piece], units.members)), only_buying=(ALL_REGIONS,))
+
+
+def _fill_merged(grid: Grid) -> None:
+    """In the standard layout a repeated region or set may be merged or left out, as pandas writes them."""
+    if len(grid.columns[0]) != _LEVELS:
+        return
+    for keys in filter(_is_merged, (grid.rows, grid.columns)):
+        for position in range(1, len(keys)):
+            (region, item, label), (last_region, last_item, _) = keys[position], keys[position - 1]
+            item = item or last_item
+            is_regional = set_named(item) in (*NODE_ITEMS, CATEGORY)
+            keys[position] = (region or (last_region if is_regional else ""), item, label)
+
+
+def _is_merged(keys: list[Key]) -> bool:
+    """Where other producers repeat their region, an empty one is a slip."""
+    if any(len(key) != _LEVELS for key in keys):
+        return False
+    regions = [region for region, item, _ in keys if not item or set_named(item) in NODE_ITEMS]
+    return not all(regions) and not any(region and region == following for region, following in pairwise(regions))
+
+
+def _give_regions(grid: Grid, units: Units) -> None:
+    """Final demand without a region is that of the only region, or else of all together."""
+
+    def is_user(key: Key) -> bool:
+        sets = [set_named(key[1])] if len(key) == _LEVELS else units.sets_of.get(key[-1], [CATEGORY])
+        return bool(key[-1]) and sets == [CATEGORY]
+
+    users = [position for position, key in enumerate(grid.columns) if is_user(key)]
+    lacking = [position for position in users if not grid.columns[position][0]]
+    regions = {key[0] for key in grid.columns} - {""}
+    region = regions.pop() if len(regions) == 1 else ALL_REGIONS
+    for position in lacking:
+        grid.columns[position] = (region, *grid.columns[position][1:])
+    if region == ALL_REGIONS and 0 < len(lacking) < len(users):
+        warn(
+            f"{grid.place}: the final demand in {listing(map(grid.column_place, lacking))} has no region, unlike the"
+            f" rest, and is given to {ALL_REGIONS!r}. If it is one region's, write that above it."
+        )
 
 
 def _notes(workbook: Workbook) -> notes.Notes:
@@ -70,8 +113,7 @@ def _units(workbook: Workbook) -> Units:
             f"{workbook.file} has no sheet 'units', only {listing(map(repr, workbook.sheet_names))}. A table workbook"
             " needs one, with the set, label and unit of each row."
         )
-    sheet = workbook.sheet("units")
-    return Units(((number, sheet.labels(number, sheet.margin, sheet.margin + 3)) for number in sheet.rows), sheet.place)
+    return Units(workbook.sheet("units"))
 
 
 def _data_sheet(workbook: Workbook, options: Options) -> str:
@@ -128,15 +170,21 @@ def _grid(sheet: Sheet, units: Units, mode: str | None, decimal: str) -> tuple[G
 def _header(sheet: Sheet) -> tuple[list[int], int, int]:
     """The header's row numbers, and the first and the last-plus-one column of figures.
 
-    The header is the first run of rows whose label cells are empty. Whatever stands above it is a title.
+    Its first row has the regions, and its second the sets or the labels. Whatever stands above it is a title, and
+    the corner above the label columns may hold notes.
     """
-    indents = {number: sheet.indent(number) for number in sheet.rows}
-    for number, following in pairwise(indents):
-        start = indents[number]
-        if start - sheet.margin >= 2 and indents[following] == start and len(sheet.rows[following]) > start + 1:
-            header = [number, following]
-            if any(set_named(label) for label in sheet.labels(following, start, len(sheet.rows[following]))):
-                header += [later for later in indents if later > following][:1]
+    for number, following in pairwise(sheet.rows):
+        start = _first_heading(sheet, following)
+        if start - sheet.margin < 2 or len(sheet.rows[following]) <= start + 1:
+            continue
+        has_sets = any(set_named(label) for label in sheet.labels(following, start, len(sheet.rows[following])))
+        is_noted = sheet.indent(number) < start
+        # A title may have a second cell there, but then two rows of header follow it.
+        below = next((later for later in sheet.rows if later > following), None)
+        if is_noted and not has_sets and (below is None or _first_heading(sheet, below) >= start):
+            continue
+        if not cells.is_empty(sheet.cell(number, start)):
+            header = [number, following, below] if has_sets and below else [number, following]
             return header, start, max(len(sheet.rows[row]) for row in header)
     raise InputError(
         f"{sheet.place} is not laid out as a table. It should start with two or three header rows (region, set, label)"
@@ -144,10 +192,20 @@ def _header(sheet: Sheet) -> tuple[list[int], int, int]:
     )
 
 
+def _first_heading(sheet: Sheet, number: int) -> int:
+    """Where the headings start, if this is a row of the header: at the first of several sets, or at its first cell."""
+    sets = [
+        column for column, cell in enumerate(sheet.rows[number]) if isinstance(cell, str) and set_named(cell.strip())
+    ]
+    return sets[0] if len(sets) > 1 else sheet.indent(number)
+
+
 def _data_rows(sheet: Sheet, header: list[int], start: int, units: Units, mode: str | None) -> list[int]:
     """The rows of the table. After an empty row may come more of it, notes, or the table again as coefficients."""
     runs: list[list[int]] = []
     for number in (number for number in sheet.rows if number > header[-1]):
+        if not runs and list(map(key_of, sheet.rows[number][sheet.margin :])) == _LEVEL_NAMES:
+            continue
         if not runs or runs[-1][-1] != number - 1:
             runs.append([])
         runs[-1].append(number)
