@@ -11,7 +11,7 @@ from iodb.database import Database
 from iodb.files import PathLike, resolved
 from iodb.labels import BASELINE
 from iodb.operations.creation import create
-from iodb.operations.versions import read_tables
+from iodb.operations.versions import for_readers, read_tables
 from iodb.readers import frames, io_system
 from iodb.readers.assembly import assemble
 from iodb.readers.source import Source
@@ -53,10 +53,13 @@ def load(
 
 @public
 def inspect(source: PathLike | Sequence[PathLike], *, format: str | None = None, **options: Any) -> str:
-    """What `load` finds in a source, as a TOML layout that can be edited and passed to it as `layout`."""
+    """What `load` finds in a source, as a TOML layout that can be edited and passed to it as `layout`.
+
+    It takes the options of `load`.
+    """
     from iodb.readers import formats
 
-    return formats.inspect(Source.at(source), format, options)
+    return formats.inspect(Source.at(source), format, for_readers(options))
 
 
 @public

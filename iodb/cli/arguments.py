@@ -50,6 +50,12 @@ MergeSplit = Annotated[
     Option(help="Add the parts of China and Mexico in the OECD's ICIO into them; --no-merge-split keeps them apart."),
 ]
 Confidential = Annotated[str | None, Option(help="zero: read Eurostat's confidential figures as zero.")]
+TableType = Annotated[str | None, Option(help="IOT, SUT or PIOT. Detected by default.")]
+TechAssumption = Annotated[str | None, Option(help="For a SUT: industry-based (IT) or product-based (PT).")]
+MatrixLayout = Annotated[list[str] | None, Option(help="Extra row levels, such as V=Region,Sector.")]
+Tolerance = Annotated[
+    float | None, Option(help="The relative imbalance to let pass, in check and in a physical table.")
+]
 Mode = Annotated[str | None, Option(help="flows or coefficients. Detected by default.")]
 SheetName = Annotated[str | None, Option(help="The workbook's sheet that holds the table.")]
 Region = Annotated[
@@ -81,3 +87,7 @@ def clusters_of(texts: list[str] | None) -> dict[str, dict[str, list[str]]]:
             raise InputError(f"{key!r} should be a set, a colon and the cluster's name, such as Region:North.")
         found.setdefault(item, {})[name] = next(csv.reader([members]), [])
     return found
+
+
+def matrix_layouts(given: list[str] | None) -> dict[str, list[str]] | None:
+    return {name: levels.split(",") for name, levels in pairs(given, "V=Region,Sector").items()} or None

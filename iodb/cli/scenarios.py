@@ -52,7 +52,9 @@ def add_scenario(
     source: a.Sources,
     scenario: a.NewScenario,
     format: a.SourceFormat = None,
+    table: a.TableType = None,
     mode: a.Mode = None,
+    tech_assumption: a.TechAssumption = None,
     sheet: a.SheetName = None,
     region: a.Region = None,
     unit: a.Unit = None,
@@ -61,6 +63,8 @@ def add_scenario(
     flows: a.Flows = None,
     merge_split: a.MergeSplit = None,
     confidential: a.Confidential = None,
+    matrix_layout: a.MatrixLayout = None,
+    tolerance: a.Tolerance = None,
     encoding: a.Encoding = None,
     separator: a.Separator = None,
     decimal: a.Decimal = None,
@@ -68,7 +72,9 @@ def add_scenario(
 ) -> None:
     """Add another year or version of the table as a scenario."""
     options = {
+        "table": table,
         "mode": mode,
+        "tech_assumption": tech_assumption,
         "sheet": sheet,
         "region": region,
         "unit": unit,
@@ -77,6 +83,8 @@ def add_scenario(
         "flows": flows,
         "merge_split": merge_split,
         "confidential": confidential,
+        "matrix_layouts": a.matrix_layouts(matrix_layout),
+        "tolerance": tolerance,
         "encoding": encoding,
         "separator": separator,
         "decimal": decimal,

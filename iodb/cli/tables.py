@@ -18,9 +18,9 @@ def load(
     source: a.Sources,
     db: a.Db,
     format: a.SourceFormat = None,
-    table: Annotated[str | None, Option(help="IOT, SUT or PIOT. Detected by default.")] = None,
+    table: a.TableType = None,
     mode: a.Mode = None,
-    tech_assumption: Annotated[str | None, Option(help="For a SUT: industry-based (IT) or product-based (PT).")] = None,
+    tech_assumption: a.TechAssumption = None,
     sheet: a.SheetName = None,
     region: a.Region = None,
     unit: a.Unit = None,
@@ -29,17 +29,14 @@ def load(
     flows: a.Flows = None,
     merge_split: a.MergeSplit = None,
     confidential: a.Confidential = None,
-    matrix_layout: Annotated[list[str] | None, Option(help="Extra row levels, such as V=Region,Sector.")] = None,
-    tolerance: Annotated[
-        float | None, Option(help="The relative imbalance to let pass, in check and in a physical table.")
-    ] = None,
+    matrix_layout: a.MatrixLayout = None,
+    tolerance: a.Tolerance = None,
     encoding: a.Encoding = None,
     separator: a.Separator = None,
     decimal: a.Decimal = None,
     overwrite: a.Overwrite = False,
 ) -> None:
     """Read a table into a new database file."""
-    layouts = {name: levels.split(",") for name, levels in a.pairs(matrix_layout, "V=Region,Sector").items()}
     with iodb.load(
         source,
         db,
@@ -56,7 +53,7 @@ def load(
         flows=flows,
         merge_split=merge_split,
         confidential=confidential,
-        matrix_layouts=layouts or None,
+        matrix_layouts=a.matrix_layouts(matrix_layout),
         tolerance=tolerance,
         encoding=encoding,
         separator=separator,
@@ -72,14 +69,42 @@ def load(
 def inspect(
     source: a.Sources,
     format: a.SourceFormat = None,
+    table: a.TableType = None,
+    mode: a.Mode = None,
+    tech_assumption: a.TechAssumption = None,
     sheet: a.SheetName = None,
+    region: a.Region = None,
+    unit: a.Unit = None,
     year: a.Year = None,
+    layout: a.Layout = None,
+    flows: a.Flows = None,
+    merge_split: a.MergeSplit = None,
+    confidential: a.Confidential = None,
+    matrix_layout: a.MatrixLayout = None,
+    tolerance: a.Tolerance = None,
     encoding: a.Encoding = None,
     separator: a.Separator = None,
     decimal: a.Decimal = None,
 ) -> None:
     """Print what is found in a file as a layout, to edit and pass to load."""
-    options = {"sheet": sheet, "year": year, "encoding": encoding, "separator": separator, "decimal": decimal}
+    options = {
+        "table": table,
+        "mode": mode,
+        "tech_assumption": tech_assumption,
+        "sheet": sheet,
+        "region": region,
+        "unit": unit,
+        "year": year,
+        "layout": layout,
+        "flows": flows,
+        "merge_split": merge_split,
+        "confidential": confidential,
+        "matrix_layouts": a.matrix_layouts(matrix_layout),
+        "tolerance": tolerance,
+        "encoding": encoding,
+        "separator": separator,
+        "decimal": decimal,
+    }
     show_text(iodb.inspect(source, format=format, **options))
 
 

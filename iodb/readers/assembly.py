@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -9,6 +10,7 @@ from scipy import sparse
 from iodb import limits
 from iodb.errors import InputError, listing, suggestion, unicode_note, warn
 from iodb.labels import (
+    ACCOUNT,
     ACTIVITY,
     AXIS_OF_ITEM,
     CATEGORY,
@@ -25,6 +27,7 @@ from iodb.labels import (
     positions_by_item,
 )
 from iodb.maths.arrays import Array, Indices, compose, nonzero_cells, take
+from iodb.readers.totals import warn_of_totals
 from iodb.table import Table
 
 Members = dict[tuple[str, str], Member]
@@ -112,7 +115,17 @@ def assemble(reading: Reading, place: str, table_type: str | None, unit: str | N
     if structure.table_type == "PIOT" and not arrays.keys() >= {"Z", "r", "W"}:
         raise InputError(f"{place} is a physical table, which needs Z, r and W as flows. Add what is missing.")
     recipes = {name: values for name, values in _arrays(reading.recipes, structure).items() if name in ("z", "v", "e")}
-    return Table(structure, arrays, reading.published_output, reading.metadata, recipes)
+    table = Table(structure, arrays, reading.published_output, reading.metadata, recipes)
+    warn_of_totals(table, partial(place_among, reading.pieces))
+    return table
+
+
+def place_among(pieces: Sequence[Piece], line: Line) -> str:
+    """The first row or column that has this line."""
+    piece = next(piece for piece in pieces if line in piece.rows or line in piece.columns)
+    if line in piece.rows:
+        return piece.locate(piece.rows.index(line), None)
+    return piece.locate(None, piece.columns.index(line))
 
 
 def require_same(lines: Iterable[Line], place: str, others: Iterable[Line], other_place: str) -> None:
@@ -233,13 +246,18 @@ def _arrays(pieces: Sequence[Piece], structure: Structure) -> dict[str, Array]:
 
 
 def filled(piece: Piece, rows: Indices, columns: Indices) -> Array:
-    """The block between two sets. It may be wholly empty, but a gap among figures is more likely a slip."""
+    """The block between two sets. It may be wholly empty, but a gap among figures is more likely a slip.
+
+    Satellite accounts are the exception: most concern few sectors, and people leave the others blank.
+    """
     values = take(piece.values, rows, columns)
     if sparse.issparse(values) or not np.isnan(values.min()):
         return values
     empty = np.isnan(values)
     if empty.all():
         return np.zeros(values.shape)
+    if piece.rows[rows[0]].item == ACCOUNT:
+        return np.where(empty, 0.0, values)
     row, column = divmod(int(empty.argmax()), len(columns))
     raise InputError(
         f"{_cell(piece, int(rows[row]), int(columns[column]))} is empty, while other cells of its block hold figures."

@@ -1,6 +1,7 @@
 """New rows for V or E: MARIO's add-extensions workbook, or a frame."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 
 from iodb.errors import Faults, InputError, choose
 from iodb.labels import CATEGORY, NODE_ITEMS, Line
+from iodb.maths.arrays import Mask, dense
 from iodb.readers import cells, frames
 from iodb.readers.assembly import Piece
 from iodb.readers.books import Book, is_path, open_book
@@ -28,12 +30,27 @@ def read(
 
 
 def _from_frame(frame: object, matrix: str, known: Sequence[Line]) -> Piece:
-    if not isinstance(frame, pd.DataFrame) or frame.columns.nlevels != 3:
-        return frames.piece_of(matrix, frame, known)
-    of_users = np.asarray(frame.columns.get_level_values(1) == CATEGORY)
-    nodes = frames.piece_of(matrix, frame.loc[:, ~of_users], known)
-    users = frames.piece_of(f"{matrix.upper()}Y", frame.loc[:, of_users], known)
-    return Piece(nodes.rows, nodes.columns + users.columns, np.hstack([nodes.values, users.values]), nodes.locate)
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"{matrix} must be a path, or a pandas DataFrame with labels, not {type(frame).__name__}.")
+    of_users = _are_final_users(frame.columns, f"the columns of {matrix}", known)
+    nodes = iter(frames.lines_of(frame.columns[~of_users], matrix, "columns", known, None))
+    users = iter(frames.lines_of(frame.columns[of_users], f"{matrix.upper()}Y", "columns", known, None))
+    columns = [next(users) if is_user else next(nodes) for is_user in of_users]
+    rows = frames.lines_of(frame.index, matrix, "rows", known, None)
+    piece = frames.labelled_piece(matrix, frame, rows, columns, empty_is_zero=True)
+    return replace(piece, values=dense(piece.values))
+
+
+def _are_final_users(columns: pd.Index, place: str, known: Sequence[Line]) -> Mask:
+    """By their set, or else by their label. One that a sector has too is the sector's."""
+    keys = frames.keys_of(columns, place)
+    categories = {line.label for line in known if line.item == CATEGORY}
+    categories -= {line.label for line in known if line.item in NODE_ITEMS}
+    label_level = 0 if key_of(columns.names[-1]) == "region" else -1
+    return np.array(
+        [key_of(CATEGORY) in map(key_of, key) if len(key) == 3 else key[label_level] in categories for key in keys],
+        bool,
+    )
 
 
 def _from_sheet(sheet: Sheet, item: str, faults: Faults) -> Piece:

@@ -35,6 +35,7 @@ Units = str | Mapping[Any, Any] | pd.DataFrame | pd.Series | None
 
 FINAL_DEMAND = "Final demand"
 SYMBOLS = ("Z", "z", "U", "S", "u", "s", "Y", "V", "v", "E", "e", "VY", "EY")
+_OF_ACCOUNTS = ("E", "e", "EY")
 _SQUARES = ({"Z"}, {"z"}, {"U", "S"}, {"u", "s"})
 
 
@@ -48,7 +49,7 @@ def read(
     pieces: list[Piece] = []
     for name in sorted(frames, key=SYMBOLS.index):
         known = [line for piece in pieces for line in (*piece.rows, *piece.columns) if line.region]
-        pieces.append(piece_of(name, frames[name], known, region))
+        pieces.append(piece_of(name, frames[name], known, region, empty_is_zero=name in _OF_ACCOUNTS))
     if region and all(line.region != region for line in pieces[0].rows):
         raise InputError(f"The frames have regions of their own, so region={region!r} has no use. Leave it out.")
     lines = [line for piece in pieces for line in (*piece.rows, *piece.columns)]
@@ -64,7 +65,9 @@ def read(
     return Reading(pieces, members)
 
 
-def piece_of(name: str, frame: object, known: Sequence[Line], region: str | None = None) -> Piece:
+def piece_of(
+    name: str, frame: object, known: Sequence[Line], region: str | None = None, *, empty_is_zero: bool = False
+) -> Piece:
     """The frame of matrix `name`. The nodes and final users that are `known` fill in the levels that it lacks."""
     if name == "Y" and isinstance(frame, pd.Series):
         frame = frame.to_frame(frame.name or FINAL_DEMAND)
@@ -72,27 +75,37 @@ def piece_of(name: str, frame: object, known: Sequence[Line], region: str | None
         raise InputError(f"{name} must be a pandas DataFrame with labels, not {type(frame).__name__}.")
     columns = lines_of(frame.columns, name, "columns", known, region)
     rows = lines_of(frame.index, name, "rows", [*known, *columns], region)
-    values = frame_figures(frame, partial(_cell, name, rows, columns))
+    return labelled_piece(name, frame, rows, columns, empty_is_zero=empty_is_zero)
+
+
+def labelled_piece(
+    name: str, frame: pd.DataFrame, rows: list[Line], columns: list[Line], *, empty_is_zero: bool
+) -> Piece:
+    values = frame_figures(frame, partial(_cell, name, rows, columns), empty_is_zero=empty_is_zero)
     return Piece(rows, columns, values, partial(_locate, name), ALL[name].unit_rule == "ratio")
 
 
-def frame_figures(frame: pd.DataFrame, place_of: Callable[[int, int], str]) -> Array:
-    """A frame's cells as numbers. None may be missing. A frame of sparse columns stays sparse."""
+def frame_figures(frame: pd.DataFrame, place_of: Callable[[int, int], str], *, empty_is_zero: bool = False) -> Array:
+    """A frame's cells as numbers. A frame of sparse columns stays sparse."""
     if frame.size and all(isinstance(dtype, pd.SparseDtype) and dtype.fill_value == 0 for dtype in frame.dtypes):
-        return _sparse_figures(frame, place_of)
+        return _sparse_figures(frame, place_of, empty_is_zero)
     if all(dtype.kind in "fiu" for dtype in frame.dtypes):
         values = frame.to_numpy(dtype=float, na_value=np.nan)
     else:
-        rows = frame.to_numpy(dtype=object)
+        rows = np.where(frame.isna(), np.array(None), frame.to_numpy(dtype=object))
         values = np.reshape([cells.figures(list(row), partial(place_of, n)) for n, row in enumerate(rows)], frame.shape)
+    if empty_is_zero and np.isnan(values).any():
+        values = np.where(np.isnan(values), 0.0, values)
     if not cells.all_usable(values):
         row, column = map(int, np.argwhere(~(abs(values) <= cells.LARGEST))[0])
         raise cells.not_a_figure(frame.iat[row, column], place_of(row, column))
     return values
 
 
-def _sparse_figures(frame: pd.DataFrame, place_of: Callable[[int, int], str]) -> Array:
+def _sparse_figures(frame: pd.DataFrame, place_of: Callable[[int, int], str], empty_is_zero: bool) -> Array:
     found = frame.sparse.to_coo().astype(float)  # type: ignore[attr-defined]
+    if empty_is_zero:
+        found.data = np.where(np.isnan(found.data), 0.0, found.data)
     for position in np.flatnonzero(~(abs(found.data) <= cells.LARGEST))[:1]:
         raise cells.not_a_figure(found.data[position], place_of(int(found.row[position]), int(found.col[position])))
     return sparse.csr_array(found)

@@ -14,7 +14,7 @@ from iodb.csv_safety import revealed
 from iodb.errors import InputError, choose, listing, unknown, warn
 from iodb.labels import AXIS_OF_ITEM, BASELINE, REGION, ROLES, Line, Member, items_on
 from iodb.maths.arrays import Indices
-from iodb.readers import records, tabular
+from iodb.readers import records, strays, tabular
 from iodb.readers.assembly import Editions, Members, Piece, Reading
 from iodb.readers.notes import FACTS
 from iodb.readers.options import COEFFICIENTS, FLOWS, TEXT_OPTIONS, Options
@@ -132,13 +132,13 @@ def _scenario(frame: pd.DataFrame, scenario: str, file: File, sets: _Sets, optio
         coefficients = cells_of(_GIVEN[COEFFICIENTS])
         codes, columns = records.distinct(coefficients, _COLUMN)
         idle = coefficients[np.array([column not in active for column in columns], bool)[codes]]
-        reading.recipes = [_piece(idle, file, sets, True)] if len(idle) else []
+        reading.recipes = [_piece(idle, file, sets, True, is_partial=True)] if len(idle) else []
     if not sets.lines:
         warn(f"{file} has no file of sets beside it ({sets_name(file.name.name)}), so all roles are the default ones.")
     return reading
 
 
-def _piece(cells: pd.DataFrame, file: File, sets: _Sets, coefficients: bool) -> Piece:
+def _piece(cells: pd.DataFrame, file: File, sets: _Sets, coefficients: bool, *, is_partial: bool = False) -> Piece:
     sides = [_side(cells, names, axis, file) for names, axis in ((_ROW, "rows"), (_COLUMN, "columns"))]
     found = list(dict.fromkeys(line for _, lines in sides for line in lines))
     limits.require_lines(max(len(found), len(sets.lines)), file)
@@ -156,7 +156,11 @@ def _piece(cells: pd.DataFrame, file: File, sets: _Sets, coefficients: bool) -> 
     if repeat := records.first_repeat(*positions):
         first, second = (records.place(file, cells.index[position]) for position in repeat)
         raise InputError(f"{second} repeats the cell of {first}. Keep one.")
-    values = sparse.csr_array((cells["value"].to_numpy(float), tuple(positions)), (len(both[0]), len(both[1])))
+    figures = cells["value"].to_numpy(float)
+    if not sets.lines and not is_partial:
+        rows, columns = map(strays.Side, both, positions)
+        strays.warn_of_strays(rows, columns, figures, AXIS_OF_ITEM, lambda cell: records.place(file, cells.index[cell]))
+    values = sparse.csr_array((figures, tuple(positions)), (len(both[0]), len(both[1])))
     return Piece(both[0], both[1], values, lambda row, column: str(file), coefficients)
 
 

@@ -13,6 +13,7 @@ DOMESTIC_FLOWS, TOTAL_FLOWS = KINDS_OF_FLOWS = ("domestic", "total")
 WORLD_FLOWS = "total, by origin"
 ALL_YEARS = "all"
 TEXT_OPTIONS = ("encoding", "separator", "decimal")
+OF_THE_DATABASE = ("tolerance", "tech_assumption")  # options that no reader needs
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,11 @@ class Options:
 
 def options_of(given: Mapping[str, Any]) -> Options:
     stated = {name: value for name, value in given.items() if value is not None}
-    if isinstance(stated.get("sheet"), int):  # sheets are often named by their year
+    if isinstance(stated.get("sheet"), Integral):  # sheets are often named by their year
         stated["sheet"] = str(stated["sheet"])
     for name, value in stated.items():
         if name not in Options.__annotations__:
-            raise unknown("option", name, [*(field.name for field in fields(Options)), "tolerance"])
+            raise unknown("option", name, [*(field.name for field in fields(Options)), *OF_THE_DATABASE])
         if name == "merge_split" and not isinstance(value, bool):
             raise InputError(f"The option merge_split is True or False, not {value!r}.")
         if Options.__annotations__[name] == str | None and not (isinstance(value, str) and value):

@@ -1,6 +1,8 @@
 """Adds factors or satellite accounts that the user gives."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,13 +10,13 @@ from iodb import catalogue
 from iodb.errors import Faults, InputError, listing, warn
 from iodb.labels import ACCOUNT, AXIS_OF_ITEM, BASELINE, CATEGORY, FACTOR, Member, Structure
 from iodb.layers import Matrices, Scale, layers_of, per, scaled, times
-from iodb.maths.arrays import Vector, compose
+from iodb.maths.arrays import Vector, compose, dense
 from iodb.operations.completion import Draft, whole_of
 from iodb.operations.creation import Derivation
 from iodb.operations.reshaping.carrying import Carrier
 from iodb.physical.tables import refuse_physical
-from iodb.readers import extensions, frames
-from iodb.readers.assembly import Piece, check_labels
+from iodb.readers import extensions, frames, totals
+from iodb.readers.assembly import Piece, check_labels, place_among
 from iodb.store.snapshot import Snapshot
 from iodb.table import Step
 
@@ -58,6 +60,8 @@ def plan_given(old: Snapshot, source: object, matrix: str, stated_units: frames.
         )
     output = old.vector(BASELINE, "X")
     per_unit = layers[name] if name.islower() else scaled(layers[name], columns=per(output))
+    if item == FACTOR:
+        _warn_of_totals(old, replace(piece, coefficients=name.islower()), output)
     others = [scenario for scenario in old.scenarios if old.root_of(scenario) != BASELINE]
     if others:
         warn(
@@ -74,6 +78,19 @@ def plan_given(old: Snapshot, source: object, matrix: str, stated_units: frames.
     return extended(
         old, new, book.step("add_extensions", details=f"{name}: {listing(line.label for line in piece.rows)}"), added
     )
+
+
+def _warn_of_totals(old: Snapshot, piece: Piece, output: Vector) -> None:
+    """A new factor may be the sum of other new ones, or of those that the table has."""
+    nodes = old.structure.nodes
+    added = np.zeros((len(piece.rows), len(nodes)))
+    for column, line in enumerate(piece.columns):
+        if line in nodes.position:
+            added[:, nodes.position[line]] = piece.values[:, column]
+    factors = np.vstack([dense(old.array(BASELINE, "V")), added * output if piece.coefficients else added])
+    lines = [*old.structure.axes["factors"].lines, *piece.rows]
+    inputs = np.asarray(old.array(BASELINE, "Z").sum(axis=0))
+    totals.warn_of_total_factors(lines, factors, piece.rows, nodes, inputs, output, partial(place_among, [piece]))
 
 
 def _growth(before: Vector, after: Vector) -> Scale:

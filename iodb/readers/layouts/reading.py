@@ -15,6 +15,7 @@ from iodb.readers.layouts.headings import headings_of
 from iodb.readers.layouts.layout import MORE, SUPPLY, TABLE, Layout, Part, spans
 from iodb.readers.layouts.proof import warn_of_mismatches
 from iodb.readers.options import Options
+from iodb.readers.publishers.bea import PURCHASERS_PRICES
 from iodb.readers.sheet import Sheet, key_of
 from iodb.readers.source import File, Source
 
@@ -30,6 +31,7 @@ def read(source: Source, layout: Layout, options: Options) -> Reading:
         left_out += _unnamed(sheet, part, decimal)
     _unify(blocks, in_one_block=layout.parts[0].role == TABLE)
     _warn_of_positive_imports(blocks)
+    _warn_of_purchasers_prices(blocks)
     warn_of_mismatches(blocks)
     facts = layout.facts
     return reading_of(
@@ -187,6 +189,17 @@ def _unify_users(blocks: list[Block]) -> None:
             if column.kind in COLUMNS.keys() - NODES:
                 known = (user for user in users if codes.whole(column.code) in map(codes.whole, user[1:3]))
                 block.columns[position] = next((user for user in known if user.region == column.region), column)
+
+
+def _warn_of_purchasers_prices(blocks: list[Block]) -> None:
+    """Taxes by product alone show them only in a supply-use table; in a symmetric one they are duties on imports."""
+    is_supply_use = any(row.kind == Kind.PRODUCTS for block in blocks for row in block.rows)
+    signs = {Kind.MARGINS_BY_PRODUCT, Kind.TAXES_BY_PRODUCT} if is_supply_use else {Kind.MARGINS_BY_PRODUCT}
+    for block in (turned for own in blocks for turned in (own, own.transposed())):
+        rows = [position for position, row in enumerate(block.rows) if row.kind in signs]
+        if np.nan_to_num(block.values[rows]).any():
+            warn(f"{block.locate(None, None)}: {PURCHASERS_PRICES}")
+            return
 
 
 def _warn_of_positive_imports(blocks: list[Block]) -> None:

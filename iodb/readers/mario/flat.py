@@ -9,9 +9,9 @@ from scipy import sparse
 
 from iodb.catalogue import ALL
 from iodb.errors import InputError, listing, unknown
-from iodb.labels import ACCOUNT, AXIS_OF_ITEM, FACTOR, NODE_ITEMS, REGION, Line, items_on
+from iodb.labels import ACCOUNT, AXIS_OF_ITEM, CATEGORY, FACTOR, NODE_ITEMS, REGION, Line, items_on
 from iodb.maths.arrays import Indices
-from iodb.readers import records
+from iodb.readers import records, strays
 from iodb.readers.assembly import Piece
 from iodb.readers.mario.matrices import FILE_NAMES, chosen
 from iodb.readers.mario.units import set_named
@@ -51,9 +51,9 @@ def read(files: Sequence[File], options: Options, mode: str | None, place: str) 
     names = chosen(list(matrices.unique()), mode, place)
     kept = matrices.isin(names)
     # The whole table in the other mode may stand beside this one. A few lines of it are slips.
-    strays = (~kept & (matrices != "X")).to_numpy()
-    if 0 < strays.sum() < (kept & ~matrices.str.contains("Y")).sum() / 2:
-        first = int(strays.argmax())
+    slips = (~kept & (matrices != "X")).to_numpy()
+    if 0 < slips.sum() < (kept & ~matrices.str.contains("Y")).sum() / 2:
+        first = int(slips.argmax())
         raise InputError(
             f"{lines.place(first)}: {matrices.iloc[first]!r} does not go with {listing(names, 12)}. Correct its case or"
             " its name."
@@ -78,7 +78,12 @@ def read(files: Sequence[File], options: Options, mode: str | None, place: str) 
             f"{lines.place(second)} repeats the cell of {lines.place(first)} ({all_rows[row[first]]}, under"
             f" {all_columns[column[first]]}). Keep one."
         )
-    values = sparse.csr_array((lines.frame["Value"].to_numpy(float), (row, column)), (len(all_rows), len(all_columns)))
+    figures = lines.frame["Value"].to_numpy(float)
+    # The list of units has all labels but the categories.
+    strays.warn_of_strays(
+        strays.Side(all_rows, row), strays.Side(all_columns, column), figures, [CATEGORY], lines.place
+    )
+    values = sparse.csr_array((figures, (row, column)), (len(all_rows), len(all_columns)))
     return Piece(all_rows, all_columns, values, locate, coefficients=names[0].islower())
 
 
