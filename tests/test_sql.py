@@ -2,7 +2,7 @@ import socket
 
 import duckdb
 import pytest
-from tables import small_iot
+from tables import small_iot, two_sectors
 
 import iodb
 from iodb.store.schema import views
@@ -20,7 +20,7 @@ def test_the_long_format(iot):
     cells = iot.sql("from matrices")
     assert list(cells.columns) == [*NINE, "unit", "row_origin", "matrix_name"]
     assert not cells.isna().any(axis=None)
-    assert set(cells["matrix"]) == stored(iot) == ALWAYS | {"f", "F", "m", "M", "p"}
+    assert set(cells["matrix"]) == stored(iot) == ALWAYS | set("wgfFmMp")
     output = cells.query("matrix == 'X' and row_region == 'NA' and row_label == '01'")
     assert output.to_numpy().tolist() == [
         ["baseline", "X", "NA", "Sector", "01", "", "", "", 89, "M EUR", "", "total_output"]
@@ -82,7 +82,22 @@ def test_named_views(iot, sut):
         ("from multipliers", None, "fFmMp"),
         ("from footprints", None, ""),
         ("from catalog where matrix = 'w'", None, ""),
-        ("select matrix, count(*) from matrices where row_label <> 'w' group by matrix order by matrix", None, ""),
+        ("with t(s, k) as (select scenario, matrix from matrices) from t where k = 'w'", None, "w"),
+        ("from matrices t(s, m) where m = 'w'", None, "w"),
+        ("from matrices where matrix = 'w' or matrix_name = 'ghosh_inverse'", None, "wg"),
+        ("from matrices where matrix = $m or matrix_name = $m", {"m": "w"}, "w"),
+        ("from matrices where matrix = (select 'w') and matrix in ?::varchar[]", [["w", "g"]], "w"),
+        ("from matrices where matrix = any(array['w']) order by row_label collate nocase", None, "w"),
+        ("from matrices join (values ('w')) t(matrix) using (matrix)", None, "w"),
+        ("from matrices a join matrices b using (matrix, row_label) where a.matrix = 'g'", None, "g"),
+        ("from sectors left join matrices on row_label = label and matrix = 'g'", None, "g"),
+        ("select matrix, count(*) from matrices group by 1 having matrix = 'w'", None, "w"),
+        ("select sum(case matrix when 'w' then value else 0 end) from matrices group by row_label", None, "w"),
+        ("from matrices qualify rank() over (partition by matrix order by value) = 1 and matrix = 'g'", None, "g"),
+        ("from query_table('matrices') where matrix = 'w'", None, "w"),
+        ("with unused as (from multipliers), matrices as (select 'w' as matrix) from matrices", None, ""),
+        ("describe multipliers", None, ""),
+        ("explain from matrices", None, ""),
         ("summarize from matrices where matrix = 'w'; -- a comment", None, "w"),
     ],
 )
@@ -94,10 +109,12 @@ def test_what_a_query_names_is_solved_first(query, parameters, solved, as_if_lar
 @pytest.mark.parametrize(
     ("condition", "message"),
     [
-        ("lower(matrix) = 'w'", "sees only the results that are stored.*Not solved yet: w, g"),
-        ("matrix like 'w%'", "sees only"),
-        ("matrix not in ('Z', 'Y')", "sees only"),
-        ("matrix = (select 'w')", "sees only"),
+        ("matrix = 'total_output'", "Write matrix_name = 'total_output' or matrix = 'X'"),
+        ("matrix_name in ('X', 'final_demand')", "Write matrix = 'X' or matrix_name = 'total_output'"),
+        ("scenario = 'X'", "in the column scenario. Write matrix = 'X'"),
+        ("matrix = 'baseline'", "Write scenario = 'baseline'"),
+        ("matrix = 'X' and scenario <> 'Baseline'", "Did you mean 'baseline'"),
+        ("matrix_name = 'total_ouput'", "Did you mean 'total_output'"),
         ("matrix = 'ZZ'", "Unknown matrix 'ZZ'"),
         ("matrix = 'U'", "only in a supply-use table"),
         ("scenario = 'basline'", "Did you mean 'baseline'"),
@@ -120,6 +137,13 @@ def test_a_query_is_never_silently_empty(condition, message, iot):
         "explain analyze insert into iodb_private.stored values ('a', 'b')",
         "copy (select 1) to 'out.csv'",
         "/* é */ with a as (copy (select 1) to 'out.csv') from a",
+        "with a as (copy (select 1 as k) to 'out.csv') pivot a on k",
+        "pivot sectors on label in (select 'a' from checkpoint())",
+        "create table out as pivot sectors on label",
+        "explain (analyze) copy (select 1) to 'out.csv'",
+        "from system.main.\"QUERY\"('select 1')",
+        "select write_log('a')",
+        "pragma version",
         "attach 'out.duckdb'",
         "detach store",
         "set threads = 1",
@@ -142,22 +166,145 @@ def test_sql_cannot_write(statement, in_memory, tmp_path, monkeypatch):
     assert not list(tmp_path.glob("out*"))
 
 
+UNCONFINED = [
+    "from matrices",
+    "from matrices where lower(matrix) = 'w' or matrix like 'g%'",
+    "from matrices where (matrix = 'Z') = false",
+    "from matrices where #2 = 'w'",
+    "from matrices where columns('^matrix$') = 'w'",
+    "select count(case when starts_with(matrix, 'w') then value end) from matrices",
+    "select matrix, sum(value) filter (matrix = 'X') from matrices group by all",
+    "from matrices join catalog c using (scenario, matrix) where c.formula like '(I%' or matrix = 'X'",
+    "from matrices join (select 'W' collate nocase as k) on k = matrix",
+    "from (from matrices order by value, matrix, row_label, col_label limit 150) where matrix = 'X'",
+    "pivot matrices on matrix_name using count(*) group by row_region",
+    "pivot matrices on row_region in (select 'NA'), matrix_name using count(*) group by scenario",
+    "from query_table(['matri' || 'ces'])",
+    "select " + " + ".join(["value"] * 400) + " from matrices",
+]
+
+
+@pytest.mark.parametrize("query", UNCONFINED, ids=lambda query: query[:60])
+def test_all_that_a_query_could_show_is_solved_or_else_warned_of(query, as_if_large, monkeypatch):
+    db = iodb.from_frames(**two_sectors())
+    with pytest.warns(iodb.QueryWarning, match="sees only.*Not solved yet: w, g, f.*too much to solve unasked"):
+        db.sql(query)
+    monkeypatch.undo()
+    assert len(db.sql(query))
+    assert db.sql("from catalog where not stored").empty
+
+
+def test_many_cells_are_not_solved_unasked(iot, monkeypatch):
+    monkeypatch.setattr("iodb.operations.queries.MOST_UNASKED_CELLS", 2 * 6 * 6 - 1)
+    with pytest.warns(iodb.QueryWarning, match="Not solved yet: w, g"):
+        iot.sql("from matrices")
+    iot.compute("w")
+    assert "g" in set(iot.sql("from matrices")["matrix"])
+
+
+def test_a_view_that_the_user_added_may_show_anything(iot):
+    with duckdb.connect(iot.path) as client:
+        client.execute("create view inverse as from matrices where matrix = 'w'")
+    assert len(iot.sql("from inverse")) == 36
+
+
+def test_a_table_without_a_solution_still_shows_its_flows():
+    frames = two_sectors()
+    with pytest.warns(iodb.IodbWarning):
+        db = iodb.from_frames(**frames | {"Y": frames["Y"] * 0})
+    with pytest.warns(iodb.QueryWarning, match="sees only.*Solving failed"):
+        assert "Z" in set(db.sql("from matrices")["matrix"])
+
+
+@pytest.fixture(scope="module")
+def doubled():
+    """Value added is 180 in the baseline, and 360 in the other scenario."""
+    db = iodb.from_frames(**two_sectors())
+    db.shock([{"matrix": "Y", "type": "Percentage", "value": 1}], "double")
+    return db
+
+
+@pytest.mark.parametrize(
+    ("query", "answer"),
+    [
+        ("select sum(value) from value_added", 540),
+        ("select avg(value) from value_added where sector = 'Farms' group by region", 90),
+        ("with t(s, v) as (select scenario, value from value_added) select sum(2 * v) from t", 1080),
+        ("select sum(value) over () from value_added qualify scenario = 'double'", 540),
+        ("select sum(t) from (select scenario, sum(value) as t from value_added group by all)", 540),
+        ("select sum(a.value) from value_added a join total_output using (scenario, sector)", 540),
+        ("select sum(a.value) from value_added a join total_output x using (sector) where x.scenario = 'double'", 540),
+        ("select sum(value), count(distinct scenario) from value_added join scenarios using (scenario)", 540),
+        ("select (select sum(value) from matrices where matrix = 'V') from scenarios where scenario = 'double'", 540),
+        ("select Economy from (pivot value_added on region using sum(value) group by factor)", 540),
+        ("select sum(production) from footprints", 450),
+    ],
+)
+def test_adding_up_scenarios_is_warned_of(query, answer, doubled):
+    with pytest.warns(iodb.QueryWarning, match="over all scenarios of .*: baseline, double"):
+        assert doubled.sql(query).iloc[0, 0] == pytest.approx(answer)
+
+
 @pytest.mark.parametrize(
     "query",
     [
-        "with t(s, k) as (select scenario, matrix from matrices) from t where k = 'w'",
-        "from matrices t(s, m) where m = 'w'",
-        "from matrices where #2 = 'w'",
-        "from matrices m where m['matrix'] = 'w'",
-        "from matrices where columns('^matrix$') = 'w'",
-        "select sum(if(lower(matrix) = 'w', value, 0)) from matrices",
-        "from matrices join (values ('w')) t(matrix) using (matrix)",
-        "from matrices join catalog c using (scenario, matrix) where c.formula like '(I%' or matrix = 'X'",
+        "select sum(value) from value_added where scenario = 'double'",
+        "select sum(value) from value_added where scenario <> 'baseline'",
+        "select sum(value) from value_added where scenario in ('baseline', 'double')",
+        "select sum(value) from value_added where scenario = (select max(scenario) from scenarios)",
+        "select scenario, sum(value) from value_added group by all",
+        "select upper(scenario) as s, sum(value) from value_added group by s",
+        "select scenario.upper(), sum(value) from value_added group by 1",
+        "select * exclude (value), sum(value) from value_added group by all",
+        "select columns('scen'), sum(value) from value_added group by all",
+        "select count(distinct scenario), count(*), max(value), min(value) from value_added",
+        "select sum(value) filter (scenario = 'double') - sum(if(scenario = 'baseline', value, 0)) from value_added",
+        "select sum(v) from (select case when scenario = 'double' then value else -value end as v from value_added)",
+        "select sum(x.value) from value_added a join total_output x using (scenario, sector) group by a.scenario",
+        "select sum(x.value) from value_added a, total_output x where a.scenario = x.scenario and a.scenario = 'double'",
+        "select sum(value) from value_added natural join scenarios where base = ''",
+        "select sum(value) from value_added join (values ('double', 2030)) t(scenario, year) using (scenario)",
+        "select (select sum(value) from value_added v where v.scenario = s.scenario) from scenarios s",
+        "select value / sum(value) over (partition by scenario) from value_added",
+        "select sum(value) / sum(sum(value)) over (partition by scenario) from value_added group by scenario, sector",
+        "select avg(t) from (select sum(value) as t from value_added group by scenario)",
+        "select sum(t) from (select max(value) as t from value_added group by sector)",
+        "pivot value_added on scenario using sum(value) group by sector",
+        "pivot value_added on sector using sum(value)",
+        "select sum(difference) from scenario_changes where matrix = 'V'",
+        "select sum(value) from shocks",
     ],
 )
-def test_a_hidden_filter_is_warned_of(query, iot):
-    with pytest.warns(iodb.QueryWarning, match="sees only"):
-        iot.sql(query)
+def test_a_query_that_minds_its_scenarios_is_quiet(query, doubled):
+    assert len(doubled.sql(query))
+
+
+def test_each_query_gets_its_own_warning(doubled):
+    for view in ("final_demand", "final_demand f"):
+        with pytest.warns(iodb.QueryWarning, match="over all scenarios"):
+            doubled.sql(f"select sum(value) from {view}")
+    with pytest.warns(iodb.QueryWarning, match="Did you mean 'double'"):
+        assert doubled.sql("from total_output where scenario = ?", ["doubel"]).empty
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "with query(a) as (select 1) select a from query",
+        "with add_ons(a) as (select 1) from add_ons",
+        "select a from (values (1)) checkpoint(a)",
+        "select 1 from sectors order by create_sort_key(label, 'DESC NULLS LAST')",
+        "select (copy + 0) from (select 1 as copy)",
+        "/* é; */ ; select 1;;",
+        "with é as (select 'a' as k, 1 as v) pivot é on k || 'x' using sum(v) -- on k",
+        "pivot (select 1 as v) a join (select 'x' as k) b on true on case when k in ('x') then 'y' end using sum(v)",
+        "pivot (select 'a' as k) on k not in ('b'), k in ((select 'a')) using count(*)",
+        "select count(*) from (describe pivot (select 'a' as k) on k)",
+        "select count(*) from (pivot (pivot (select 1 as a, 2 as b) on a) on b)",
+    ],
+)
+def test_harmless_names_and_forms_are_accepted(query, doubled):
+    assert doubled.sql(query).iloc[0, 0] == 1
 
 
 def test_sql_reaches_no_network_and_installs_no_extension(iot):

@@ -1,32 +1,46 @@
 """Runs SQL, a user's own or a named query, after solving what it reads."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from iodb import catalogue, progress
-from iodb.errors import InputError, QueryError, QueryWarning, UnknownNameError, listing, unknown, warn
+from iodb.catalogue import METABOLISM
+from iodb.errors import InputError, QueryError, QueryWarning, SingularError, TooLargeError, unknown, warn
 from iodb.labels import COMMODITY, REGION, SECTOR
-from iodb.operations import named_queries, solve
+from iodb.operations import named_queries, query_warnings, solve
 from iodb.operations.analyses.economy import Economy
-from iodb.store.needs import LONG_VIEWS, Needs, needs_of
+from iodb.store.needs import Needs, Results, needs_of, traced
 from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot
-from iodb.store.statements import Parameters, require_reading
+from iodb.store.statements import Parameters
+
+MOST_UNASKED_CELLS = 10_000_000  # both inverses of the largest table that counts as small, and its multipliers
+MOST_UNASKED_SOLVES = 100
 
 _ITEMS = {"region": [REGION], "product": [SECTOR, COMMODITY]}
 
 
 def run_sql(store: Store, sql: str, parameters: Parameters) -> pd.DataFrame:
-    require_reading(sql)
     if isinstance(parameters, str) or not isinstance(parameters, Sequence | Mapping | None):
         raise QueryError(f"Parameters are a list or a dict, such as [{parameters!r}].")
-    needs = needs_of(sql, parameters)
-    with solve.solved(store, lambda snapshot: _wanted(snapshot, needs)) as snapshot:
-        result = snapshot.user_query(sql, parameters)
-        _warn_of_gaps(snapshot, needs)
-    return result
+    found = traced(sql, parameters)
+    faults: dict[tuple[str, str], str] = {}  # why a scenario's result could not be solved unasked
+    while True:
+        with solve.solved(store, lambda snapshot: needs_of(found, snapshot).named) as snapshot:
+            needs = needs_of(found, snapshot)
+            unasked = [step for step in _affordable(snapshot, needs) if step not in faults]
+            if not unasked:
+                result = snapshot.user_query(sql, parameters)
+                solve.warn_if_put_off(snapshot, dict.fromkeys(needs.named))
+                for message in query_warnings.about(found, snapshot, solve.missing(snapshot, needs.possible), faults):
+                    warn(message, QueryWarning, cause=(message, sql))
+                return result
+        for step in unasked:
+            if fault := _try_to_solve(store, step):
+                faults[step] = fault
 
 
 def run_named(store: Store, name: str, arguments: Mapping[str, object]) -> pd.DataFrame:
@@ -58,37 +72,28 @@ def _known(snapshot: Snapshot, parameter: str, value: Any) -> object:
     return value
 
 
-def _wanted(snapshot: Snapshot, needs: Needs) -> solve.Wanted:
-    named = needs.results | needs.through_views
-    results = [m.name for m in catalogue.matrices_of(snapshot.variety) if {m.name, m.words} & named]
-    results += {catalogue.analysis_of(snapshot.variety)} & needs.through_views
-    scenarios = [name for name in snapshot.scenarios if needs.every_scenario or name in needs.scenarios]
-    return [(scenario, result) for scenario in scenarios for result in results]
+def _affordable(snapshot: Snapshot, needs: Needs) -> Results:
+    """What to solve though the query does not name it: all that it could show, or nothing if that is too much."""
+    lacking = solve.missing(snapshot, [*needs.possible, *needs.for_empty_groups])
+    steps = dict.fromkeys((scenario, _solved_with(name)) for scenario, name in lacking)
+    if not steps:
+        return []
+    structure = snapshot.structure
+    most_sectors = solve.SMALL_PHYSICAL if (METABOLISM in {name for _, name in steps}) else solve.SMALL_NODES
+    cells = sum(math.prod(map(len, snapshot.axes(name))) for _, name in steps if name in catalogue.ALL)
+    is_small = len(structure.nodes) <= most_sectors and cells <= MOST_UNASKED_CELLS
+    return list(steps) if is_small and len(steps) <= MOST_UNASKED_SOLVES else []
 
 
-def _warn_of_gaps(snapshot: Snapshot, needs: Needs) -> None:
-    """A filter that matches nothing gives an empty result, which must not pass for a zero."""
-    # physical_flows has a column `matrix` too, with names of its own.
-    for name in () if "physical_flows" in needs.views else sorted(needs.results):
-        try:
-            matrix = catalogue.find(name, snapshot.variety)
-        except UnknownNameError as error:
-            warn(str(error), QueryWarning)
-            continue
-        if matrix.unit_rule != "flow" and needs.views & LONG_VIEWS == {"aggregated_matrices"}:
-            warn(
-                f"{name} cannot be summed, so aggregated_matrices lacks it. Call aggregate to derive it.", QueryWarning
-            )
-    for name in sorted(needs.scenarios - set(snapshot.scenarios)):
-        warn(str(unknown("scenario", name, snapshot.scenarios)), QueryWarning)
-    solve.warn_if_put_off(snapshot, _wanted(snapshot, needs))
-    if needs.doubt:
-        results = [catalogue.analysis_of(snapshot.variety), *(m.name for m in catalogue.matrices_of(snapshot.variety))]
-        lacking = solve.missing(snapshot, [(scenario, name) for scenario in snapshot.scenarios for name in results])
-        if lacking:
-            warn(
-                f"This query sees only the results that are stored, since {needs.doubt}."
-                f" Not solved yet: {listing(dict.fromkeys(name for _, name in lacking))}."
-                " Name what you need, as in matrix IN ('w', 'g'), or store it first with compute.",
-                QueryWarning,
-            )
+def _solved_with(result: str) -> str:
+    return catalogue.ALL[result].solved_with if result in catalogue.ALL else result
+
+
+def _try_to_solve(store: Store, step: tuple[str, str]) -> str:
+    """Why it failed, or else empty. A table that has no solution must still answer queries about its flows."""
+    scenario, _ = step
+    try:
+        with solve.solved(store, lambda snapshot: [step] if scenario in snapshot.scenarios else []):
+            return ""
+    except (SingularError, TooLargeError, InputError) as error:
+        return str(error)

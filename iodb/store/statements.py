@@ -2,23 +2,23 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 from typing import Any
 
 import duckdb
 import pandas as pd
 
 from iodb.errors import QueryError
+from iodb.store.syntax import Statement, Tree, function_of, kind_of, parts
 
 Parameters = Sequence[Any] | Mapping[str, Any] | None
 
-_READING = {"select", "from", "with", "values", "table", "pivot", "unpivot", "describe", "desc", "show", "summarize"}
-_WRITING = {"insert", "update", "delete", "merge", "copy", "truncate"}
-# Functions that change the session or a file, that take memory addresses, or that run SQL which this module cannot see.
-_EFFECTS = re.compile(
+_READING_PARTS = {"SELECT_NODE", "SET_OPERATION_NODE", "RECURSIVE_CTE_NODE", "CTE_NODE"}
+# Table functions that change the session or a file, take memory addresses, or run SQL which this module cannot see.
+_TABLE_EFFECTS = re.compile(
     r"(force_)?checkpoint|(enable|disable|add|remove|create|destroy|register|deregister|truncate|write|python)_\w+"
     r"|(arrow|pandas|seq)_scan\w*|read_duckdb|query|json_execute_serialized_sql"
 )
+_SCALAR_EFFECTS = {"write_log"}
 
 
 def run_read_only(connection: duckdb.DuckDBPyConnection, sql: str, parameters: Parameters) -> pd.DataFrame:
@@ -33,33 +33,23 @@ def run_read_only(connection: duckdb.DuckDBPyConnection, sql: str, parameters: P
         connection.execute("ROLLBACK")
 
 
-def require_reading(sql: str) -> None:
+def require_reading(statement: Statement) -> Tree:
     """A read-only transaction guards the tables. This guards the rest: files, settings and attachments."""
-    words = _words(sql)
-    while words and words[-1] == ";":
-        words.pop()
-    if not words:
-        raise QueryError("The query is empty. Try: select * from catalog")
-    if ";" in words:
-        raise QueryError("The text holds several statements. Run them one at a time.")
-    first = next((word for word in words if word not in ("(", "explain", "analyze", "analyse")), "")
-    refused = [] if first in _READING else [first]
-    for (before, word), (_, after) in pairwise(pairwise(words)):
-        opens_statement = before in ("(", ")") and word in _WRITING and after not in (",", ")", "from", "as", ".", "=")
-        if opens_statement or (after == "(" and _EFFECTS.fullmatch(word)) or (before, word) == ("delete", "from"):
-            refused.append("delete" if word == "from" else word)
-    if refused:
-        raise QueryError(
-            f"sql() only reads, and {refused[0].upper()} is not a way to read. Start the query with SELECT;"
-            " to save its result, use the frame that it returns or --format csv."
-        )
+    if statement.query is None:
+        raise _refusal("this statement" if statement.keyword in ("with", "pivot") else statement.keyword.upper())
+    for part in parts(statement.query):
+        kind = kind_of(part)
+        if kind.endswith("_NODE") and kind not in _READING_PARTS:
+            raise _refusal(kind.partition("_")[0])
+        if kind == "TABLE_FUNCTION" and _TABLE_EFFECTS.fullmatch(function_of(part["function"])):
+            raise _refusal(function_of(part["function"]).upper())
+        if function_of(part) in _SCALAR_EFFECTS:
+            raise _refusal(function_of(part).upper())
+    return statement.query
 
 
-def _words(sql: str) -> list[str]:
-    """Keywords, names and punctuation as DuckDB itself splits them, without comments or the content of strings."""
-    if not isinstance(sql, str):
-        raise QueryError(f"A query is text, not {type(sql).__name__}.")
-    encoded = sql.encode("utf-8", "replace")
-    tokens = (start for start, kind in duckdb.tokenize(sql) if kind != duckdb.token_type.comment)
-    matches = (re.compile(rb'"?(\w+|.)', re.S).match(encoded, start) for start in tokens)
-    return [match[1].decode("latin-1").lower() for match in matches if match]
+def _refusal(what: str) -> QueryError:
+    return QueryError(
+        f"sql() only reads, and {what} is not a way to read. Start the query with SELECT;"
+        " to save its result, use the frame that it returns or --format csv."
+    )

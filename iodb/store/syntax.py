@@ -1,0 +1,207 @@
+"""A statement as a tree, from the same parser that will run it."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import duckdb
+
+from iodb.errors import QueryError
+
+Tree = dict[str, Any]  # a part of what DuckDB's json_serialize_sql writes
+
+_WORD = re.compile(rb"\w+|.", re.S)
+_JSON_TOKEN = re.compile(r'"(?:[^"\\]+|\\.)*+"|[\[\]{}]|[^\s,:\[\]{}"]+')
+_SET_OPERATIONS = {"union", "except", "intersect"}
+_AFTER_PIVOT_COLUMNS = {"using", "group", "order", "limit", "offset"}
+_BEFORE_QUERIES = {"(", ")", "all", "name", "distinct", "describe", "desc", "show", "summarize", *_SET_OPERATIONS}
+_QUERY_STARTS = {"select", "from", "with", "values", "table"}
+
+
+@dataclass(frozen=True)
+class Statement:
+    keyword: str  # its first, after any EXPLAIN
+    query: Tree | None  # None for a statement of another kind
+    explained: bool
+
+
+@dataclass(frozen=True)
+class _Token:
+    word: str  # in lower case; only the opening mark of a quoted name or a text
+    start: int  # in bytes
+    depth: int  # in brackets; a bracket itself counts as outside
+
+
+def parse(sql: str) -> Statement:
+    if not isinstance(sql, str):
+        raise QueryError(f"A query is text, not {type(sql).__name__}.")
+    try:
+        text = sql.encode()
+        with _parser().cursor() as parser:
+            count = len(parser.extract_statements(sql))
+    except (duckdb.Error, UnicodeError) as error:
+        raise QueryError(str(error)) from None
+    if count == 0:
+        raise QueryError("The query is empty. Try: select * from catalog")
+    if count > 1:
+        raise QueryError("The text holds several statements. Run them one at a time.")
+    tokens = [token for token in _tokens(text) if token.word != ";"]
+    explained = tokens[0].word == "explain"
+    if explained:
+        tokens = _after_explain(tokens)
+    text = text[tokens[0].start :]
+    keyword = next(token.word for token in tokens if token.word != "(")
+    return Statement(keyword, _query_tree(text) or _query_tree(_with_pivot_lists(text)), explained)
+
+
+def parts(tree: Any, enter: Callable[[Tree], bool] = lambda _: True) -> Iterator[Tree]:
+    """The tree, or list of trees, and all below it, except what is below a part that `enter` rejects."""
+    waiting = [tree]
+    while waiting:
+        part = waiting.pop()
+        if isinstance(part, list):
+            waiting.extend(reversed(part))
+        elif isinstance(part, dict):
+            yield part
+            if enter(part):
+                waiting.extend(reversed(part.values()))
+
+
+def kind_of(tree: Tree | None) -> str:
+    kind = tree.get("type") if tree else None
+    return kind if isinstance(kind, str) else ""
+
+
+def function_of(tree: Tree) -> str:
+    """The name of the function that is called, or empty if this is no call."""
+    return str(tree.get("function_name", "")).lower()
+
+
+def arguments_of(call: Tree) -> list[Tree]:
+    return [argument["expression"] for argument in call.get("arguments", ())]
+
+
+@cache
+def aggregate_functions() -> frozenset[str]:
+    """With the macros that call one, such as geomean."""
+    with _parser().cursor() as parser:
+        functions = parser.execute(
+            "SELECT DISTINCT function_name, macro_definition FROM duckdb_functions()"
+            " WHERE function_type IN ('aggregate', 'macro')"
+        ).fetchall()
+    found = {name for name, definition in functions if definition is None}
+    calls = [(name, set(re.findall(r'(\w+)"?\(', definition))) for name, definition in functions if definition]
+    while callers := {name for name, called in calls if called & found} - found:
+        found |= callers
+    return frozenset(found)
+
+
+@cache
+def _parser() -> duckdb.DuckDBPyConnection:
+    return duckdb.connect(config={"threads": 1, "enable_external_access": False, "autoload_known_extensions": False})
+
+
+def _query_tree(text: bytes) -> Tree | None:
+    with _parser().cursor() as parser:
+        [(written,)] = parser.execute("SELECT json_serialize_sql(?)", [text.decode()]).fetchall()
+    answer = _from_json(written)
+    if answer["error"]:
+        return None
+    [statement] = answer["statements"]
+    return dict(statement["node"])
+
+
+def _from_json(text: str) -> Any:
+    """`json.loads` recurses, and so fails on a sum of some hundred terms."""
+    open_items: list[list[Any]] = [[]]
+    for token in _JSON_TOKEN.findall(text):
+        if token in ("[", "{"):
+            open_items.append([])
+            continue
+        value: Any
+        if token == "]":
+            value = open_items.pop()
+        elif token == "}":
+            keys_and_values = open_items.pop()
+            value = dict(zip(keys_and_values[::2], keys_and_values[1::2], strict=True))
+        else:
+            value = json.loads(token)
+        open_items[-1].append(value)
+    return open_items[0][0]
+
+
+def _tokens(text: bytes) -> list[_Token]:
+    tokens, depth = [], 0
+    for start, kind in duckdb.tokenize(text.decode()):
+        match = _WORD.match(text, start)
+        if match is None or kind == duckdb.token_type.comment:
+            continue
+        word = match[0].decode("latin-1").lower()
+        if word in (")", "]", "}"):
+            depth -= 1
+        tokens.append(_Token(word, start, depth))
+        if word in ("(", "[", "{"):
+            depth += 1
+    return tokens
+
+
+def _after_explain(tokens: list[_Token]) -> list[_Token]:
+    """DuckDB gives no tree for EXPLAIN, but does for the statement that follows it and its options."""
+    rest = tokens[1:]
+    if rest[0].word in ("analyze", "analyse"):
+        rest = rest[1:]
+    if rest[0].word == "(" and rest[1].word in ("analyze", "analyse", "format"):
+        closing = next(place for place, token in enumerate(rest) if token.word == ")" and token.depth == 0)
+        rest = rest[closing + 1 :]
+    return rest
+
+
+def _with_pivot_lists(text: bytes) -> bytes:
+    """DuckDB gives no tree for a PIVOT that must look up its columns, so give each a list that stands for any.
+
+    Text is only added. The tree thus has all that the statement has.
+    """
+    tokens = [*_tokens(text), _Token(";", len(text), 0)]
+    additions = []
+    for place, token in enumerate(tokens):
+        if token.word in ("pivot", "pivot_wider"):
+            additions += _pivot_additions(tokens, place)
+    for start, addition in sorted(additions, reverse=True):
+        text = text[:start] + addition + text[start:]
+    return text
+
+
+def _pivot_additions(tokens: list[_Token], pivot: int) -> Iterator[tuple[int, bytes]]:
+    """Where to add what, for the PIVOT at this place among the tokens."""
+    depth, own = tokens[pivot].depth, []
+    for place in range(pivot, len(tokens)):
+        token = tokens[place]
+        if token.depth <= depth:
+            own.append(place)
+            if token.depth < depth or token.word == ";" or token.word in _SET_OPERATIONS:
+                break
+    after_on = [place + 1 for place in own if tokens[place].word == "on"]  # all but the last belong to joins
+    if not after_on or (pivot > 0 and tokens[pivot - 1].word not in _BEFORE_QUERIES):
+        return
+    first, list_start = after_on[-1], None
+    for place in (place for place in own if place >= after_on[-1]):
+        word = tokens[place].word
+        if word == "in" and tokens[place - 1].word != "not" and tokens[place + 1].word == "(":
+            list_start = place + 1
+        elif word == "end":
+            list_start = None  # that IN was within a CASE
+        is_last = place == own[-1] or word in _AFTER_PIVOT_COLUMNS
+        if word != "," and not is_last:
+            continue
+        if list_start is None:
+            yield tokens[first].start, b" ("
+            yield tokens[place].start, b"\n) IN (any_value_found()) "
+        elif next(token.word for token in tokens[list_start:] if token.word != "(") in _QUERY_STARTS:
+            yield tokens[list_start].start, b" (any_value_found("
+            yield tokens[place].start, b"\n)) "
+        if is_last:
+            return
+        first, list_start = place + 1, None
