@@ -78,6 +78,8 @@ FORMS = [
     "from ({a}) where {key} {negation} in (select {key} from ({b}))",
     "select s, m, n, (select count(*) from ({b}) b where b.{key} = a.{key}) as v from ({a}) a where {ca}",
     "select s, 'w' as m, 'x' as n, w + g as v from (pivot ({a}) on m in ('w', 'g') using count(*) group by s)",
+    "select s, m, n, more v from (pivot (select s k, * from ({a})) on k in ('more') using count(*) group by n, m, s)",
+    "select s, m, n, v from (unpivot ({a}) on v into name was value v)",
     "select s, m, n, v from (unpivot (select * rename (m as k) from ({a})) on k into name was value m)",
 ]
 

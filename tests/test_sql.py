@@ -96,6 +96,8 @@ def test_named_views(iot, sut):
         ("from matrices qualify rank() over (partition by matrix order by value) = 1 and matrix = 'g'", None, "g"),
         ("from query_table('matrices') where matrix = 'w'", None, "w"),
         ("with unused as (from multipliers), matrices as (select 'w' as matrix) from matrices", None, ""),
+        ("from (pivot matrices on col_region using sum(value)) where matrix = 'g'", None, "g"),
+        ("from (unpivot matrices on row_label, col_label into name side value label) where matrix = 'g'", None, "g"),
         ("describe multipliers", None, ""),
         ("explain from matrices", None, ""),
         ("summarize from matrices where matrix = 'w'; -- a comment", None, "w"),

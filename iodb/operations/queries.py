@@ -79,7 +79,7 @@ def _affordable(snapshot: Snapshot, needs: Needs) -> Results:
     if not steps:
         return []
     structure = snapshot.structure
-    most_sectors = solve.SMALL_PHYSICAL if (METABOLISM in {name for _, name in steps}) else solve.SMALL_NODES
+    most_sectors = solve.SMALL_PHYSICAL if METABOLISM in {name for _, name in steps} else solve.SMALL_NODES
     cells = sum(math.prod(map(len, snapshot.axes(name))) for _, name in steps if name in catalogue.ALL)
     is_small = len(structure.nodes) <= most_sectors and cells <= MOST_UNASKED_CELLS
     return list(steps) if is_small and len(steps) <= MOST_UNASKED_SOLVES else []

@@ -13,12 +13,16 @@ from iodb.errors import QueryError
 
 Tree = dict[str, Any]  # a part of what DuckDB's json_serialize_sql writes
 
+ANY_VALUE = "any_value_found"  # in the tree, a call of this stands for the values that a PIVOT looks up
+
 _WORD = re.compile(rb"\w+|.", re.S)
 _JSON_TOKEN = re.compile(r'"(?:[^"\\]+|\\.)*+"|[\[\]{}]|[^\s,:\[\]{}"]+')
 _SET_OPERATIONS = {"union", "except", "intersect"}
 _AFTER_PIVOT_COLUMNS = {"using", "group", "order", "limit", "offset"}
-_BEFORE_QUERIES = {"(", ")", "all", "name", "distinct", "describe", "desc", "show", "summarize", *_SET_OPERATIONS}
 _QUERY_STARTS = {"select", "from", "with", "values", "table"}
+_ABOUT_QUERIES = {"describe", "desc", "show", "summarize"}
+_BEFORE_QUERIES = {"(", ")", "all", "name", "distinct", *_ABOUT_QUERIES, *_SET_OPERATIONS}
+_READING_STARTS = {"explain", "pivot", "unpivot", *_QUERY_STARTS, *_ABOUT_QUERIES}
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,12 @@ def parse(sql: str) -> Statement:
         text = sql.encode()
         with _parser().cursor() as parser:
             count = len(parser.extract_statements(sql))
-    except (duckdb.Error, UnicodeError) as error:
+    except UnicodeError as error:
+        raise QueryError(str(error)) from None
+    except duckdb.Error as error:
+        first = next((token.word for token in _tokens(text) if token.word != "("), "")
+        if first.isalpha() and first not in _READING_STARTS:
+            return Statement(first, None, explained=False)
         raise QueryError(str(error)) from None
     if count == 0:
         raise QueryError("The query is empty. Try: select * from catalog")
@@ -165,7 +174,7 @@ def _with_pivot_lists(text: bytes) -> bytes:
     Text is only added. The tree thus has all that the statement has.
     """
     tokens = [*_tokens(text), _Token(";", len(text), 0)]
-    additions = []
+    additions: list[tuple[int, bytes]] = []
     for place, token in enumerate(tokens):
         if token.word in ("pivot", "pivot_wider"):
             additions += _pivot_additions(tokens, place)
@@ -198,9 +207,9 @@ def _pivot_additions(tokens: list[_Token], pivot: int) -> Iterator[tuple[int, by
             continue
         if list_start is None:
             yield tokens[first].start, b" ("
-            yield tokens[place].start, b"\n) IN (any_value_found()) "
+            yield tokens[place].start, f"\n) IN ({ANY_VALUE}()) ".encode()
         elif next(token.word for token in tokens[list_start:] if token.word != "(") in _QUERY_STARTS:
-            yield tokens[list_start].start, b" (any_value_found("
+            yield tokens[list_start].start, f" ({ANY_VALUE}(".encode()
             yield tokens[place].start, b"\n)) "
         if is_last:
             return

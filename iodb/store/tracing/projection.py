@@ -59,7 +59,7 @@ def combined(branches: list[list[Column]], *, by_name: bool) -> list[Column]:
         if "" in names:
             return [gap()]
         return [stacked([column for table in tables for column in table if column.name == name]) for name in names]
-    columns = []
+    columns: list[Column] = []
     for in_one_place in zip(*branches, strict=False):
         if has_gap(in_one_place):
             return [*columns, gap()]

@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any
 
 from iodb.store.schema import views
-from iodb.store.syntax import Tree, arguments_of, function_of, kind_of, parts
+from iodb.store.syntax import ANY_VALUE, Tree, arguments_of, function_of, kind_of, parts
 from iodb.store.tracing import aggregates
 from iodb.store.tracing.aggregates import aggregates_in, own_parts, windows_in
 from iodb.store.tracing.columns import (
@@ -232,8 +232,7 @@ class _Tracer:
             name = function_of(table["function"])
             columns = self._table_function(table, around, context)
         elif kind == "PIVOT":
-            self._pivot(table, context)
-            columns = [gap()]
+            columns = self._pivot(table, context)
         elif kind == "SHOW_REF":
             if table.get("query") and table["show_type"] != "DESCRIBE":
                 self.query(table["query"], context)
@@ -307,9 +306,15 @@ class _Tracer:
             return left
         return replace(both, columns=_joined_columns(left, right, shared, join_type))
 
-    def _pivot(self, pivot: Tree, context: _Context) -> None:
+    def _pivot(self, pivot: Tree, context: _Context) -> list[Column]:
+        """The columns that PIVOT or UNPIVOT passes on, and a gap for those that it makes."""
         scope = self._table(pivot["source"], context)
         self._inspect([pivot["aggregates"], pivot["pivots"]], scope, context)
+        if pivot["unpivot_names"]:
+            folded = [entry.get("star_expr") for column in pivot["pivots"] for entry in column["entries"]]
+            if any(kind_of(expression) != "COLUMN_REF" for expression in folded):
+                return [gap()]
+            return [*(column for column in scope.columns if column not in scope.used_by(folded)), gap()]
         spread, bounds = [], []
         for column in pivot["pivots"]:
             spread += scope.used_by(column["pivot_expressions"])
@@ -318,11 +323,15 @@ class _Tracer:
                 key, listed = scope.column(column["pivot_expressions"][0]), frozenset(filter(None, texts))
                 self._note_names([(key, Column(texts=listed))])
                 bounds.append(among(key, listed))
-        groups = {name.lower() for name in pivot["groups"]}
         used = [*spread, *scope.used_by(pivot["aggregates"])]
-        keys = [column for column in scope.columns if (column.name in groups if groups else column not in used)]
+        keys = [_key_of(scope, name.lower()) for name in pivot["groups"]]
+        keys = keys or [column for column in scope.columns if column not in used]
         self._group(aggregates_in(pivot["aggregates"]), keys + spread, scope)
         aggregates.note_valued(all_of(bounds), keys)
+        is_dynamic = any(function_of(part) == ANY_VALUE for part in parts(pivot["pivots"]))
+        if is_dynamic and any(column.matrices_from for column in spread):  # each matrix adds a column to every row
+            _forget_origins(keys)
+        return [*(replace(key, figures_from=frozenset()) for key in keys), gap()]
 
 
 def _view_column(scan: Scan, name: str) -> Column:
