@@ -82,9 +82,9 @@ def test_gaps_in_a_live_system():
 def test_gaps_in_bare_matrices(gap, tmp_path):
     folder = eora(tmp_path / "eora")
     write_csv(folder / "Eora26_2015_bp_Q.txt", [[gap, 9, 4, gap], CO2], delimiter="\t")
-    write_csv(folder / "Eora26_2015_bp_QY.txt", [[3, gap], [gap, 1]], delimiter="\t")
+    write_csv(folder / "Eora26_2015_bp_QY.txt", [[gap, gap], [gap, 1]], delimiter="\t")
     table = read_table(folder)
-    assert (cells_of(table, "E"), cells_of(table, "EY")) == ([[0, 9, 4, 0], CO2], [[3, 0], [0, 1]])
+    assert (cells_of(table, "E"), cells_of(table, "EY")) == ([[0, 9, 4, 0], CO2], [[0, 0], [0, 1]])
     write_csv(folder / "Eora26_2015_bp_FD.txt", [[1, 2], [gap, 1], [1, 1], [1, 1]], delimiter="\t")
     with pytest.raises(iodb.InputError, match=r"FD\.txt"):
         read_table(folder)

@@ -89,6 +89,8 @@ def bare_rows(
     number, first = next(iter(text.head(1, titles=True)), (1, []))
     width = len(first) - (len(first) > shape[1] and not first[-1].strip())
     count = 0
+    if gaps_are_zero:  # lines of nothing but separators, above the first figure, are rows too
+        number = 1
     if width == shape[1]:
         for line, rows in _pieces(text, number, 0, [(str(column + 1),) for column in range(len(first))], gaps_are_zero):
             # Lines may end in a separator, and then nothing may follow it.
