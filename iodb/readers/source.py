@@ -13,7 +13,7 @@ from typing import IO, Any, Self
 
 from iodb import limits
 from iodb.errors import InputError, listing, suggestion
-from iodb.files import PathLike, expanded
+from iodb.files import PathLike, check_name, expanded
 from iodb.readers import packing
 
 DEPTH = 3  # folders below the source that are searched
@@ -152,13 +152,19 @@ def _reading(place: object, faults: tuple[type[Exception], ...]) -> Iterator[Non
     try:
         yield
     except faults as error:
-        way_out = _UNPACK if isinstance(error, NotImplementedError) else "Check the file, or fetch it again."
+        if isinstance(error, NotImplementedError):
+            way_out = _UNPACK
+        elif isinstance(error, PermissionError):
+            way_out = "Close any program that has it open, and check that you may read it."
+        else:
+            way_out = "Check the file, or fetch it again."
         raise InputError(f"Cannot read {place}: {error}. {way_out}") from error
 
 
 def _local(path: PathLike) -> Path:
     if re.match(r"[a-z][a-z\d+.-]+://", text := os.fsdecode(path), re.I):
         raise InputError(f"{text} is a URL, and iodb reads only local files. Download it, and name the file.")
+    check_name(expanded(path))
     return expanded(path)
 
 
@@ -182,7 +188,7 @@ def _files_at(path: Path) -> Iterator[File]:
 
 
 def _walk(folder: Path, name: PurePosixPath, depth: int) -> Iterator[File]:
-    for path in sorted(folder.iterdir()):
+    for path in sorted(folder.iterdir(), key=str):  # on Windows, paths would sort in another order
         if _is_clutter(path.name):
             continue
         if path.is_file():
@@ -193,4 +199,4 @@ def _walk(folder: Path, name: PurePosixPath, depth: int) -> Iterator[File]:
 
 def _is_clutter(name: str) -> bool:
     """What operating systems and office programs leave beside people's files, and in a zip the step up, `..`."""
-    return name.startswith((".", "~$")) or name == "__MACOSX"
+    return name.startswith((".", "~$")) or name.lower() in ("__macosx", "desktop.ini", "thumbs.db")

@@ -1,7 +1,9 @@
 """Attaches a database file for the length of one call, sharing it with other threads and processes."""
 
+import ctypes
 import os
 import re
+import sys
 import tempfile
 import threading
 import time
@@ -21,7 +23,11 @@ Access = Literal["read", "write", "create"]
 
 PATIENCE = 2.0  # seconds to wait for another process to let go
 _OPTIONS = {"read": ", READ_ONLY", "write": "", "create": ", STORAGE_VERSION 'v1.2.0'"}
-_LOCKED = re.compile(r"could not set lock|file is already open|being used by another process", re.I)
+_WORDS_FOR_LOCKED = ["could not set lock", "file is already open", "being used by another process"]
+if sys.platform == "win32":  # DuckDB passes on the system's message, which is in the user's language
+    _SHARING_VIOLATION = 32
+    _WORDS_FOR_LOCKED.append(ctypes.FormatError(_SHARING_VIOLATION).strip(". \r\n"))
+_LOCKED = re.compile("|".join(map(re.escape, _WORDS_FOR_LOCKED)), re.I)
 
 _guards: dict[object, threading.RLock] = {}
 
@@ -36,7 +42,8 @@ def guard(path: Path) -> Iterator[None]:
     with _guards.setdefault(name, threading.RLock()):
         with suppress(OSError):
             status = path.stat()
-            name = status.st_dev, status.st_ino
+            if status.st_ino:  # some network and cloud drives give every file the number 0
+                name = status.st_dev, status.st_ino
         with _guards.setdefault(name, threading.RLock()):
             yield
 

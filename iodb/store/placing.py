@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from iodb.errors import BusyError, StoreError
-from iodb.files import PathLike, check_file, draft_of, resolved, writing_to
+from iodb.files import ON_WINDOWS, PathLike, check_file, discard, draft_of, patiently, resolved, writing_to
 from iodb.store.locks import PATIENCE, Access, attached, connect, guard, log_of
 from iodb.store.session import Store
 
@@ -34,13 +34,13 @@ def create(path: Path | None, overwrite: bool, fill: Callable[[Store], None], de
     try:
         fill(store)
         if path and draft:
-            _move(draft, path, overwrite, despite_readers)
+            _move(draft, path, overwrite, despite_readers and not ON_WINDOWS)  # which replaces no open file
         store.path = path
         return store
     except BaseException:
         store.close()
         for leftover in (draft, log_of(draft)) if draft else ():
-            leftover.unlink(missing_ok=True)
+            discard(leftover)
         raise
 
 
@@ -56,7 +56,7 @@ def _move(draft: Path, path: Path, overwrite: bool, despite_readers: bool) -> No
                 _require_free(path, "read", PATIENCE)
         with writing_to(path):
             log_of(path).unlink(missing_ok=True)  # DuckDB would replay an old file's log into the new one
-            draft.replace(path)
+            patiently(draft.replace, path)
 
 
 def _require_free(path: Path, access: Access, patience: float) -> None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from iodb.errors import StoreError, listing
-from iodb.files import PathLike, check_file, draft_of, resolved
+from iodb.files import PathLike, check_file, draft_of, patiently, resolved, writing_to
 
 # Lists what was written, with checksums. That is all that a later export may remove, and only if nobody has edited it.
 RECORD = PurePosixPath(".iodb-files")
@@ -38,24 +38,20 @@ def saving_folder(to: PathLike, overwrite: bool, survey: Callable[[Path], Survey
     existed = path.is_dir()
     draft = _hidden_in(path) if existed else draft_of(check_file(path, overwrite))
     try:
-        if existed and not overwrite and any(path.iterdir()):
-            raise StoreError(
-                f"{path} exists and is not empty. Choose another name, or replace the table in it with overwrite=True"
-                " (--overwrite)."
-            )
-        draft.mkdir()
-        yield draft
-        written: Record = {name: _checksum(draft / name) for name in _files(draft)}
-        if existed:
-            _merge(path, draft, written, survey(path))
-        else:
-            _write_record(draft, written)
-            draft.rename(path)
-    except OSError as error:
-        raise StoreError(
-            f"Cannot write {path}: {error.strerror or error}. Close any program that has its files open, or choose"
-            " another folder."
-        ) from error
+        with writing_to(path):
+            if existed and not overwrite and any(path.iterdir()):
+                raise StoreError(
+                    f"{path} exists and is not empty. Choose another name, or replace the table in it with"
+                    " overwrite=True (--overwrite)."
+                )
+            draft.mkdir()
+            yield draft
+            written: Record = {name: _checksum(draft / name) for name in _files(draft)}
+            if existed:
+                _merge(path, draft, written, survey(path))
+            else:
+                _write_record(draft, written)
+                patiently(draft.rename, path)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
@@ -135,11 +131,11 @@ def _exchange(folder: Path, draft: Path, old: Names, new: Names) -> None:
                 obstacle = target.parent if target.parent.is_symlink() else target
                 raise StoreError(f"{obstacle} is in the way. Move it, or choose another folder.")
             target.parent.mkdir(parents=True, exist_ok=True)
-            source.rename(target)
+            patiently(source.rename, target)
             done.append((source, target))
     except BaseException:
         for source, target in reversed(done):
-            target.rename(source)
+            patiently(target.rename, source)
         shutil.rmtree(aside, ignore_errors=True)  # not reached if an old file could not be put back
         raise
     else:

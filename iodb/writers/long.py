@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from iodb import csv_safety
 from iodb.errors import InputError
-from iodb.files import PathLike, check_file, saving
+from iodb.files import PathLike, check_file, patiently, saving
 from iodb.labels import REGION, Line
 from iodb.readers.long import FACT, SET_COLUMNS, sets_name
 from iodb.store.snapshot import Snapshot
@@ -22,7 +22,7 @@ def write(snapshot: Snapshot, to: PathLike, scenario: str, overwrite: bool) -> N
     with saving(beside) as sets_draft:
         _write(sets_draft, sets.schema, sets.to_batches(), is_text)
         if beside.exists():  # Windows refuses this too if the file is open, and the old table then keeps its sets
-            beside.replace(beside)
+            patiently(beside.replace, beside)
         with saving(path) as draft, snapshot.stream("FROM matrices WHERE scenario = ?", [scenario]) as batches:
             _write(draft, batches.schema, batches, is_text)
 
