@@ -1,4 +1,5 @@
 import shutil
+import sys
 
 import duckdb
 import pytest
@@ -72,6 +73,10 @@ def test_it_replaces_a_file_that_dashboards_read_but_not_one_that_is_written(sut
     with held_by_another_process(sut.path, read_only=False), pytest.raises(iodb.BusyError):
         db.publish(sut.path, overwrite=True)
     with held_by_another_process(sut.path, read_only=True):
-        db.publish(sut.path, overwrite=True)
-        assert_holds(sut, small_iot())
+        if sys.platform == "win32":  # which replaces no file that is open
+            with pytest.raises(iodb.BusyError, match="Close that connection"):
+                db.publish(sut.path, overwrite=True)
+        else:
+            db.publish(sut.path, overwrite=True)
+            assert_holds(sut, small_iot())
     assert [path.name for path in tmp_path.iterdir()] == ["sut.duckdb"]
