@@ -30,11 +30,20 @@ class Scale:
     id: int | None = None  # None until stored
 
     def __mul__(self, other: "Scale") -> "Scale":
-        multiplier, divisor = self.multiplier * other.multiplier, self.divisor * other.divisor
+        first, second = self._reduced(), other._reduced()
+        multiplier, divisor = first.multiplier * second.multiplier, first.divisor * second.divisor
         if len(multiplier) > PAPER_SIZE:  # nobody checks such a table by hand, and one number takes half the room
             multiplier, divisor = multiplier / divisor, np.ones(len(divisor))
         cancelled = multiplier == divisor
         return Scale(np.where(cancelled, 1.0, multiplier), np.where(cancelled | (multiplier == 0), 1.0, divisor))
+
+    def _reduced(self) -> "Scale":
+        """With divisors from 1 to 2, or both parts would grow with each scenario of a chain until they overflowed.
+
+        Powers of two divide exactly, so no result changes.
+        """
+        exponents = 1 - np.frexp(self.divisor)[1]
+        return Scale(np.ldexp(self.multiplier, exponents), np.ldexp(self.divisor, exponents))
 
 
 def times(vector: Vector) -> Scale:

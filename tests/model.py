@@ -143,6 +143,30 @@ def solved(state, product_based=False):
     return state | found | {"f": pd.DataFrame(state["e"].to_numpy() @ w, state["e"].index, nodes)}
 
 
+def power_series(z):
+    """I + z + z^2 + ... of a productive z without negative cells. Nothing cancels, so even the least cell is exact."""
+    total, power = np.eye(len(z)), z
+    for _ in range(12):
+        total, power = total + total @ power, power @ power
+    return total
+
+
+def exactly_solved(state):
+    """`solved` for figures of any size, none of them negative."""
+    w, nodes = power_series(state["z"].to_numpy()), state["z"].index
+    X = w @ state["Y"].to_numpy().sum(axis=1)
+    found = {name.upper(): state[name] * X for name in "zve"}
+    return state | found | {"X": pd.DataFrame({"X": X}, nodes), "f": state["e"] @ pd.DataFrame(w, nodes, nodes)}
+
+
+def of_flows(flows, recipes):
+    """Coefficients and output from flows. A column without output keeps its `recipes`."""
+    X, nodes = flows["Z"].to_numpy().sum(axis=1) + flows["Y"].to_numpy().sum(axis=1), flows["Z"].index
+    found = {name: flows[name.upper()] * reciprocal(X) + recipes[name] * (X == 0) for name in "zve"}
+    w = pd.DataFrame(power_series(found["z"].to_numpy()), nodes, nodes)
+    return flows | found | {"X": pd.DataFrame({"X": X}, nodes), "f": found["e"] @ w}
+
+
 def assert_scenario(db, scenario, expected, sql=False, ordered=True):
     for name in ("Z", "Y", "V", "E", "VY", "EY", "X", "z", "v", "e", "f"):
         assert_same(db.matrix(name, scenario), expected[name], f"{name} of {scenario}", ordered)

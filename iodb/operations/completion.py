@@ -1,6 +1,6 @@
 """Completes a scenario: finds its output, and from flows its coefficients or from coefficients its flows."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +13,7 @@ from iodb.maths.arrays import Array, Mask, Vector, absolute_sums, reciprocal
 from iodb.maths.leontief import Leontief
 from iodb.maths.output import output_of_coefficients, output_of_flows, overdrawn, residue_of
 from iodb.operations import systems
+from iodb.operations.compaction import compacted, too_large
 from iodb.readers.cells import LARGEST
 from iodb.store.snapshot import Snapshot
 
@@ -20,6 +21,7 @@ OF_USERS = ("Y", "VY", "EY")
 FLOWS = ("Z", "V", "E", "r", "W", *OF_USERS)
 COEFFICIENTS = ("z", "v", "e", "q", "d", *OF_USERS)
 SMALLEST_OUTPUT = 1 / LARGEST  # so that no coefficient overflows
+LARGEST_OUTPUT = 1000 * LARGEST  # a sum of the largest figures; times any coefficient it is still finite
 
 
 @dataclass
@@ -83,6 +85,9 @@ def complete(snapshot: Snapshot, scenario: str, draft: Draft) -> Matrices:
     if "X" in draft.given:
         return draft.given
     structure = snapshot.structure
+    draft = replace(
+        draft, given=compacted(snapshot, scenario, draft.given), dormant=compacted(snapshot, scenario, draft.dormant)
+    )
     given = {name: draft.given.get(name, []) for name in (*FLOWS, *COEFFICIENTS)}
     demand = snapshot.evaluate("Y", given["Y"])
     primary = sum(absolute_sums(snapshot.evaluate(name, given[name]))[1] for name in "Vvrq") + np.zeros(demand.shape[0])
@@ -90,9 +95,11 @@ def complete(snapshot: Snapshot, scenario: str, draft: Draft) -> Matrices:
         if "Z" in draft.given:
             output = output_of_flows(snapshot.evaluate("Z", given["Z"]), demand, primary)
             output += snapshot.evaluate("W", given["W"]).sum(axis=1)
-            _require_divisible(structure, scenario, output)
         else:
             output = _solved_output(snapshot, scenario, draft, demand, primary)
+    _require_divisible(structure, scenario, output)
+    if not (abs(output) <= LARGEST_OUTPUT).all():
+        raise too_large(scenario, "X")
     derived = [
         coefficients_of_flows(snapshot, given, output),
         _flows_of_coefficients(snapshot, given, output),

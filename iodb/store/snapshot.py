@@ -1,7 +1,7 @@
 """Reads an attached database, which cannot change meanwhile."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeVar
 
 import duckdb
 import numpy as np
@@ -30,6 +30,11 @@ from iodb.store.schema import entries_sql
 from iodb.store.statements import Parameters, run_read_only
 from iodb.table import Pair, ShockRow
 
+Stored = TypeVar("Stored")
+
+RECENT_IDS = 200  # with the next figure, this keeps what a call remembers to some tens of megabytes
+FEW_CELLS = 10_000
+
 
 class Snapshot:
     """What a `Writer` needs is read from `store.`, since the catalog that keeps results in memory lacks it."""
@@ -38,6 +43,16 @@ class Snapshot:
         self._connection = connection
         self.revision = revision
         self.cache = cache  # outlives the snapshot, until another writer changes the file
+        self._recent: dict[int, Any] = {}
+        self._layers_of: dict[str, list[tuple[Any, ...]]] = {}  # a Writer clears it whenever it changes a layer
+
+    def _unchanging(self, stored_id: int, read: Callable[[], Stored]) -> Stored:
+        """A scale, a mask or a small block. One call meets the same ones again and again, and they never change."""
+        if stored_id not in self._recent:
+            if len(self._recent) >= RECENT_IDS:
+                self._recent.clear()
+            self._recent[stored_id] = read()
+        return self._recent[stored_id]
 
     def _rows(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
         return self._connection.execute(sql, parameters).fetchall()
@@ -133,12 +148,12 @@ class Snapshot:
         rows, columns = self.axes(name)
         if not len(rows) or not len(columns):
             return []
-        found = self._rows(
-            "SELECT row_item, col_item, block, block_size, row_scale, col_scale, mask FROM iodb_private.layer"
-            " WHERE scenario = ? AND matrix = ? ORDER BY block",
-            scenario,
-            name,
-        )
+        if scenario not in self._layers_of:
+            self._layers_of[scenario] = self._rows(
+                "SELECT matrix, row_item, col_item, block, block_size, row_scale, col_scale, mask"
+                " FROM iodb_private.layer WHERE scenario = ? ORDER BY block",
+                scenario,
+            )
         return [
             Layer(
                 Block(row_item, col_item, None, block, size),
@@ -146,7 +161,8 @@ class Snapshot:
                 self._scale(col_scale, columns),
                 self._hidden(mask, rows, columns),
             )
-            for row_item, col_item, block, size, row_scale, col_scale, mask in found
+            for matrix, row_item, col_item, block, size, row_scale, col_scale, mask in self._layers_of[scenario]
+            if matrix == name
         ]
 
     def matrices(self, scenario: str, names: Iterable[str]) -> Matrices:
@@ -269,8 +285,9 @@ class Snapshot:
         return found
 
     def _scale(self, scale: int, axis: Axis) -> Scale | None:
-        if not scale:
-            return None
+        return self._unchanging(scale, lambda: self._read_scale(scale, axis)) if scale else None
+
+    def _read_scale(self, scale: int, axis: Axis) -> Scale:
         sql = "SELECT line_id, multiplier, divisor FROM iodb_private.scale WHERE scale = ?"
         found = self._connection.execute(sql, [scale]).fetchnumpy()
         multiplier, divisor = np.ones((2, len(axis)))
@@ -279,12 +296,24 @@ class Snapshot:
         return Scale(multiplier, divisor, scale)
 
     def _hidden(self, mask: int, rows: Axis, columns: Axis) -> Hidden | None:
-        if not mask:
-            return None
+        return self._unchanging(mask, lambda: self._read_hidden(mask, rows, columns)) if mask else None
+
+    def _read_hidden(self, mask: int, rows: Axis, columns: Axis) -> Hidden:
         found = self._connection.execute("FROM iodb_private.hidden WHERE mask = ?", [mask]).fetchnumpy()
         return Hidden(np.asarray(found["row_id"]) - rows.first_id, np.asarray(found["col_id"]) - columns.first_id, mask)
 
     def _block_cells(self, name: str, block: Block, only: tuple[Mask | None, Mask | None]) -> Iterator[Cells]:
+        if block.id is None or block.size > FEW_CELLS:
+            yield from self._read_cells(name, block, only)
+            return
+        for row, column, value in self._unchanging(block.id, lambda: list(self._read_cells(name, block, (None, None)))):
+            wanted = np.ones(len(value), bool)
+            for mask, line in zip(only, (row, column), strict=True):
+                if mask is not None:
+                    wanted &= mask[line]
+            yield row[wanted], column[wanted], value[wanted]
+
+    def _read_cells(self, name: str, block: Block, only: tuple[Mask | None, Mask | None]) -> Iterator[Cells]:
         rows, columns = axes = self.axes(name)
         chosen, sql = [], f"SELECT row_id, col_id, value FROM iodb_private.cell WHERE block = {block.id or 0:d}"
         for axis, item, mask, key in zip(

@@ -98,6 +98,7 @@ class Writer(Snapshot):
         ):
             with source.stream(f"FROM store.iodb_private.{table} WHERE {condition(table, columns)}", []) as rows:
                 self._insert_arrow(table, rows)
+        self._layers_of.clear()
         self._next_id = source._rows("SELECT next_id FROM store.iodb_private.state")[0][0]
 
     def record(self, step: Step) -> None:
@@ -132,11 +133,13 @@ class Writer(Snapshot):
         for table, column in _SCENARIO_COLUMNS:
             self._rows(f"DELETE FROM iodb_private.{table} WHERE {column} = ?", name)
         self._rows("UPDATE iodb_private.scenario SET base = ? WHERE base = ?", bases[name], name)
+        self._layers_of.clear()
         self._dropped = True
 
     def rename_scenario(self, old: str, new: str) -> None:
         for table, column in (*_SCENARIO_COLUMNS, ("scenario", "base")):
             self._rows(f"UPDATE iodb_private.{table} SET {column} = ? WHERE {column} = ?", new, old)
+        self._layers_of.clear()
 
     def put_aggregation(self, name: str, pairs: Sequence[Pair], groups: Sequence[Line | None]) -> None:
         """`groups` says what becomes of each line."""
@@ -165,6 +168,7 @@ class Writer(Snapshot):
                             (scenario, name, block.id, block.size, block.row_item, block.col_item, *scales, mask)
                         )
         self._insert("layer", layers)
+        self._layers_of.clear()
         self._insert("stored", names)
 
     def put_footprints(self, scenario: str, columns: Mapping[str, Any]) -> None:
@@ -190,6 +194,7 @@ class Writer(Snapshot):
         self._rows("DELETE FROM iodb_private.layer WHERE scenario = ? AND list_contains(?, matrix)", scenario, [*names])
         for table in (table for name in names for table in _ANALYSES.get(name, ())):
             self._rows(f"DELETE FROM iodb_private.{table} WHERE scenario = ?", scenario)
+        self._layers_of.clear()
         self._dropped |= bool(names - _ANALYSES.keys())
 
     def _new_id(self) -> int:
