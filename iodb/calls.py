@@ -8,6 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from iodb.errors import IodbError
+from iodb.notebook import showing_progress
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -19,7 +20,7 @@ _COLLECTIONS = (list, tuple, range, np.ndarray)
 
 
 def public(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Takes numpy's numbers for Python's and a year for its name, and keeps iodb's own frames out of its errors."""
+    """Takes numpy's numbers and years as names, shows progress in a notebook, and keeps a traceback short."""
     parameters = inspect.signature(function).parameters.values()
     by_position = [own.name for own in parameters if own.kind in (own.POSITIONAL_ONLY, own.POSITIONAL_OR_KEYWORD)]
 
@@ -28,7 +29,8 @@ def public(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
         arguments = [_plain(name, value) for name, value in zip(by_position, positional, strict=False)]
         arguments += positional[len(arguments) :]
         try:
-            return function(*arguments, **{name: _plain(name, value) for name, value in named.items()})
+            with showing_progress(function.__name__):
+                return function(*arguments, **{name: _plain(name, value) for name, value in named.items()})
         except IodbError as error:
             raise error.with_traceback(None) from None
 
@@ -44,16 +46,30 @@ def public_methods(owner: Class) -> Class:
 
 
 def _plain(parameter: str, value: object) -> Any:
+    if parameter == "parameters":  # of SQL
+        return _without_numpy(value)
     if parameter not in _NAMING:
-        return value.item() if isinstance(value, np.generic) else value
+        return _scalar(value)
     if isinstance(value, _COLLECTIONS) and getattr(value, "ndim", 1) == 1:
         return [as_name(one) for one in value]
     return as_name(value)
 
 
+def _scalar(value: object) -> Any:
+    return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
+
+
+def _without_numpy(value: object) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_numpy(one) for key, one in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_numpy(one) for one in value]
+    return value.tolist() if isinstance(value, np.ndarray) else _scalar(value)
+
+
 def as_name(value: object) -> Any:
     """The text of a whole number, such as a year. Anything else is left for its own check."""
-    value = value.item() if isinstance(value, np.generic) else value
+    value = _scalar(value)
     if isinstance(value, float) and value.is_integer():  # a column of years with a gap holds floats
         value = int(value)
     return str(value) if type(value) is int else value

@@ -127,7 +127,20 @@ _PHYSICAL_ONLY = (
 _PHYSICAL = (_WHOLE["Z"], _WHOLE["Y"], replace(_WHOLE["X"], formula="Z 1 + Y 1 + W 1"), _WHOLE["z"], *_PHYSICAL_ONLY)
 ALL = {matrix.name: matrix for matrix in (*_ANY_TABLE, *_SUT_ONLY, _PRODUCT_MIX, *_PHYSICAL_ONLY)}
 BY_EITHER_NAME = ALL | {matrix.words: matrix for matrix in ALL.values()}
-
+# What textbooks and pymrio call the matrices. A symbol that is iodb's own too keeps iodb's meaning.
+_OTHERS_NAMES = {
+    "A": "z",
+    "L": "w",
+    "B": "b",
+    "G": "g",
+    "x": "X",
+    "D": "s",
+    "C": "c",
+    "VA": "V",
+    "FD": "Y",
+    "F_Y": "EY",
+    "F_hh": "EY",
+}
 
 _BY_VARIETY = {
     "IOT": _ANY_TABLE,
@@ -147,9 +160,19 @@ def analysis_of(variety: str) -> str:
     return METABOLISM if variety == "PIOT" else FOOTPRINTS
 
 
+def is_matrix_name(name: str) -> bool:
+    """Whether a user who writes this means a matrix, in iodb's terms or in others'."""
+    return name in BY_EITHER_NAME or name in _OTHERS_NAMES
+
+
 def find(name: str, variety: str) -> Matrix:
     """The matrix with this letter or this name in words."""
     available = {matrix.name: matrix for matrix in matrices_of(variety)}
+    if isinstance(name, str) and name not in available and name in _OTHERS_NAMES:
+        own = _OTHERS_NAMES[name]
+        if own in available:
+            lead = "exists only in a physical table" if name == "L" else "has another name in iodb"
+            raise UnknownNameError(f"Matrix {name!r} {lead}. Use {own}, or in words {available[own].words}.")
     matrix = BY_EITHER_NAME.get(name) if isinstance(name, str) else None
     if matrix is None:
         raise unknown("matrix", name, [*available, *(m.words for m in available.values())])
@@ -158,7 +181,7 @@ def find(name: str, variety: str) -> Matrix:
     if variety == "PIOT":
         raise UnknownNameError(f"A physical table has no matrix {name!r}. Choose from {', '.join(available)}.")
     if matrix in _PHYSICAL_ONLY:
-        raise UnknownNameError(f"Matrix {name!r} exists only in a physical table.{' Use w.' * (matrix.name == 'L')}")
+        raise UnknownNameError(f"Matrix {name!r} exists only in a physical table.")
     if variety == "IOT":
         instead = f" Use {matrix.whole!r}." if matrix.whole else ""
         raise UnknownNameError(f"Matrix {name!r} exists only in a supply-use table, and this is an IOT.{instead}")

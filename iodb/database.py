@@ -8,9 +8,10 @@ import pandas as pd
 
 from iodb import catalogue, frames
 from iodb.calls import public_methods
-from iodb.errors import IodbError, UnknownNameError
+from iodb.errors import InputError, IodbError, UnknownNameError
 from iodb.files import PathLike, check_file
 from iodb.labels import BASELINE
+from iodb.notes import note_once
 from iodb.operations import (
     assumptions,
     check,
@@ -25,11 +26,14 @@ from iodb.operations import (
     summary,
     versions,
 )
+from iodb.operations.completion import COEFFICIENTS, FLOWS
+from iodb.operations.imports_note import imports_note
 from iodb.operations.matrices import Selection, read_matrix
 from iodb.operations.reshaping import aggregate, characterize, extensions, new_nodes, pooling, split, subset, symmetric
 from iodb.operations.reshaping.characterize import Weight
 from iodb.operations.selection import Clusters
 from iodb.operations.shocks import balancing, edited, shock
+from iodb.operations.shocks.outcome import ShockSummary
 from iodb.operations.sweeps import monte_carlo, sweep
 from iodb.physical import tables
 from iodb.physical.results import Metabolism
@@ -50,6 +54,19 @@ To = PathLike | None
 
 class _NoSuchMatrix(UnknownNameError, AttributeError):
     """An attribute error too, so that `hasattr` works."""
+
+
+class _ReadOnly(InputError, AttributeError):
+    """An attribute error too, as Python's own for a property is."""
+
+
+_EDITABLE = {name for name, matrix in catalogue.ALL.items() if (matrix.whole or name) in (*FLOWS, *COEFFICIENTS)}
+_WAYS_TO_CHANGE = {
+    "tech_assumption": "db.change_tech_assumption",
+    "scenarios": "db.shock, db.rename_scenario or db.drop_scenario",
+    "sets": "db.aggregate, which also renames, or db.add_sectors",
+    "units": "unit= of iodb.load or units= of iodb.from_frames",
+}
 
 
 @public_methods
@@ -136,6 +153,8 @@ class Database:
             return [(snapshot.scenario_named(scenario), catalogue.FOOTPRINTS)]
 
         with solve.solved(self._store, wanted) as snapshot:
+            if note := imports_note(snapshot.structure):
+                note_once(note, self._store.told)
             return footprints.read(snapshot, scenario, labels)
 
     def sql(self, query: str, parameters: Parameters = None) -> pd.DataFrame:
@@ -229,10 +248,10 @@ class Database:
         base: str = BASELINE,
         clusters: Clusters | None = None,
         overwrite: bool = False,
-    ) -> None:
-        """Change the coefficients or final demand of `base`, and solve the result as a new scenario."""
+    ) -> ShockSummary:
+        """Change the coefficients or final demand of `base`, solve that as a new scenario, and say what it did."""
         with self._store.writing() as writer:
-            shock.shock(writer, source, scenario, base, clusters, overwrite)
+            return shock.shock(writer, source, scenario, base, clusters, overwrite)
 
     def sweep(
         self,
@@ -454,12 +473,25 @@ class Database:
         self.close()
 
     def __getattr__(self, name: str) -> pd.DataFrame:
-        if name not in catalogue.BY_EITHER_NAME:
+        if not catalogue.is_matrix_name(name):
             raise AttributeError(f"'Database' object has no attribute {name!r}", name=name, obj=self)
         try:
             return self.matrix(name)
         except UnknownNameError as error:
             raise _NoSuchMatrix(str(error)) from None
+
+    def __setattr__(self, name: str, value: object) -> None:
+        # Python would keep the frame, and show it from then on, while every result ignored it.
+        if catalogue.is_matrix_name(name):
+            symbol = catalogue.BY_EITHER_NAME[name].name if name in catalogue.BY_EITHER_NAME else "z"
+            symbol = symbol if symbol in _EDITABLE else "Y"
+            raise _ReadOnly(
+                f"db.{name} cannot be assigned to, since the baseline never changes. Make a scenario of edited figures,"
+                f' as in db.scenario_from_frames("new", {symbol}=frame), or use db.shock.'
+            )
+        if name in _WAYS_TO_CHANGE:
+            raise _ReadOnly(f"db.{name} cannot be assigned to. Use {_WAYS_TO_CHANGE[name]}.")
+        super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         return summary.as_text(self._summary())

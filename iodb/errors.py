@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import NamedTuple
 
 
 class IodbError(Exception):
@@ -81,7 +82,16 @@ class Faults:
             raise (kinds.pop() if len(kinds) == 1 else InputError)(lead + listing(found, 200, "\n- "))
 
 
-Held = list[tuple[str, type[IodbWarning]]]
+class HeldWarning(NamedTuple):
+    message: str
+    category: type[IodbWarning]
+    cause: Hashable
+
+    def give(self, lead: str = "") -> None:
+        warn(lead + self.message, self.category, cause=self.cause)
+
+
+Held = list[HeldWarning]
 _held: ContextVar[Held | None] = ContextVar("held", default=None)
 
 
@@ -116,7 +126,7 @@ def warn(message: str, category: type[IodbWarning] = DataWarning, *, cause: Hash
     Database.
     """
     if (held := _held.get()) is not None:
-        held.append((message, category))
+        held.append(HeldWarning(message, category, cause))
         return
     told = _told.get()
     if told is not None and cause in told:

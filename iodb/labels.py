@@ -45,6 +45,7 @@ ROLES = {CATEGORY: (DOMESTIC, EXPORTS, IMPORTS), FACTOR: (VALUE_ADDED, IMPORTS, 
 INDUSTRY_BASED, PRODUCT_BASED = "industry-based", "product-based"
 BASELINE = "baseline"
 DEFAULT_REGION = "Economy"
+WEIGHTS_KEY = "characterized_accounts"  # the fact that holds, as JSON, the weights of accounts that are sums of others
 
 
 def tech_assumption_named(name: object) -> str:

@@ -16,6 +16,10 @@ def task(description: str, total: float | None = None) -> AbstractContextManager
     return reporter(description, total) if reporter else nullcontext(lambda amount: None)
 
 
+def is_reported() -> bool:
+    return _reporter.get() is not None
+
+
 @contextmanager
 def reported_to(reporter: Reporter) -> Iterator[None]:
     token = _reporter.set(reporter)

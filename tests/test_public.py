@@ -12,6 +12,7 @@ import iodb
 from iodb import catalogue, mario
 from iodb.cli.app import app
 from iodb.operations import named_queries
+from iodb.operations.shocks.outcome import ShockSummary
 from iodb.physical import results
 from iodb.readers.options import Options
 from iodb.store.schema import views
@@ -53,7 +54,7 @@ def public():
         found |= {
             line for name in module.__all__ for line in _python(f"{module.__name__}.{name}", getattr(module, name))
         }
-    for result in (results.Metabolism, results.Cycles, results.Decomposition, results.Product):
+    for result in (results.Metabolism, results.Cycles, results.Decomposition, results.Product, ShockSummary):
         found |= set(_python(result.__name__, result))
     found |= {f"matrix {matrix.name} {matrix.words}" for matrix in catalogue.ALL.values()}
     for view in views().values():

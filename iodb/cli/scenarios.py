@@ -40,7 +40,8 @@ def shock(
 ) -> None:
     """Change coefficients or final demand, and solve a new scenario."""
     with iodb.open(db) as database:
-        database.shock(file, scenario, base=base, clusters=a.clusters_of(cluster), overwrite=overwrite)
+        summary = database.shock(file, scenario, base=base, clusters=a.clusters_of(cluster), overwrite=overwrite)
+    say(str(summary))
     say(
         f"Added the scenario {scenario!r} to {db}. To compare it, query footprint_changes or the view scenario_changes."
     )

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from iodb.errors import choose, listing, warn
+from iodb.errors import choose, listing, warn_once
 from iodb.physical import analysis, storage, tables
 from iodb.physical.analysis import AUTO, METHODS, NONE, Results, Subject
 from iodb.physical.results import Metabolism
@@ -21,9 +21,12 @@ def metabolism(store: Store, scenario: str, method: str) -> Metabolism:
         # A request for no cycles in particular is content with those that are there.
         suffices = stored is not None and (stored == wanted or (method in (AUTO, NONE) and not wanted))
         results = storage.load(snapshot, scenario) if suffices else None
-    dead_ends = [repr(sector) for sector, dead in zip(subject.sectors, subject.table.dead_ends(), strict=True) if dead]
-    if dead_ends:
-        warn(f"No flow leads from {listing(dead_ends)} to a final good, so L and the product structures do not exist.")
+        is_dead_end = dict(zip(subject.sectors, subject.table.dead_ends(), strict=True))
+        if dead_ends := [repr(sector) for sector, dead in is_dead_end.items() if dead]:
+            warn_once(
+                f"No flow leads from {listing(dead_ends)} to a final good, so L and the product structures do not"
+                " exist."
+            )
     run = partial(_run, store, scenario, subject)
     return Metabolism(subject.table, labels, results or run(method), run)
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from iodb.errors import SingularError, warn
+from iodb.errors import SingularError, warn_once
 from iodb.labels import ACTIVITY, Structure
 from iodb.layers import Layers, Matrices, difference, fingerprint
 from iodb.maths import leontief
@@ -82,7 +82,7 @@ def solving(system: Leontief, structure: Structure, scenario: str, symbol: str =
             " or merge them with another sector."
         ) from None
     if system.amplification > NEARLY_SINGULAR:
-        warn(
+        warn_once(
             f"I - {symbol} is nearly singular in scenario {scenario!r}, because these use up almost all their own"
             f" output: {structure.nodes.describe(system.critical_nodes())}. Errors in their figures are magnified"
             f" some {system.amplification:.0e} times."

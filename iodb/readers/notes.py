@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from iodb.errors import InputError, listing, warn
-from iodb.labels import ACCOUNT, AXIS_OF_ITEM, FACTOR, REGION, ROLES, Line, Member, origin_key
+from iodb.labels import ACCOUNT, AXIS_OF_ITEM, FACTOR, REGION, ROLES, WEIGHTS_KEY, Line, Member, origin_key
 from iodb.maths.arrays import dense, take
 from iodb.readers.assembly import Members, Piece, Reading
 from iodb.readers.documents import parse_json, read_json
@@ -18,7 +18,7 @@ FILE, SHEET, ATTRIBUTE = "iodb.json", "iodb", "iodb_notes"  # in a folder, a wor
 VERSION = 1
 FACTS = (
     *("name", "description", "year", "version", "price", "license", "publisher", "system", "flows", "left_out"),
-    *("tech_assumption", origin_key(FACTOR), origin_key(ACCOUNT)),
+    *("tech_assumption", origin_key(FACTOR), origin_key(ACCOUNT), WEIGHTS_KEY),
 )
 
 

@@ -260,7 +260,7 @@ def named(snapshot: Snapshot, name: str, where: Where) -> Subject:
         return Footprints(snapshot, where)
     if name == EMBODIED_TRADE:
         return EmbodiedTrade(snapshot, where)
-    if name not in catalogue.BY_EITHER_NAME:
+    if not catalogue.is_matrix_name(name):
         matrices = [each for matrix in catalogue.matrices_of(snapshot.variety) for each in (matrix.name, matrix.words)]
         raise unknown("matrix", name, [catalogue.FOOTPRINTS, EMBODIED_TRADE, *matrices])
     return Matrix(snapshot, where, name)

@@ -5,9 +5,9 @@ from scipy import sparse
 
 from iodb import progress
 from iodb.catalogue import ALL
-from iodb.labels import Line, Structure
+from iodb.labels import ACCOUNT, Line, Structure
 from iodb.maths.arrays import Array, Indices, dense, summing
-from iodb.operations import completion
+from iodb.operations import characterized, completion
 from iodb.operations.completion import Draft
 from iodb.operations.concordance import grouping_of
 from iodb.operations.creation import Derivation, draft_of_arrays
@@ -40,7 +40,13 @@ def plan(old: Snapshot, source: object, ignore_nan: bool) -> Derivation:
     step = grouping.book.step(
         "aggregate", details=source if isinstance(source, str) and not grouping.book.source else ""
     )
-    return Derivation(new, step, draft_of, published_of)
+    accounts = {
+        line.label: group.label if group else None
+        for line, group in zip(old.structure.lines, grouping.groups, strict=True)
+        if line.item == ACCOUNT
+    }
+    definitions = characterized.regrouped(characterized.definitions_of(old), accounts)
+    return Derivation(new, step, draft_of, published_of, characterized.as_metadata(definitions))
 
 
 def _recipes(old: Snapshot, scenario: str, new: Structure, places: Indices) -> dict[str, Array]:

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-
-from scipy import sparse
+from dataclasses import replace
 
 from iodb import units
 from iodb.errors import Faults, InputError, listing, unknown, warn
 from iodb.labels import ACCOUNT, Member, Structure
 from iodb.layers import Matrices, layers_of
+from iodb.operations import characterized
 from iodb.operations.creation import Derivation
 from iodb.operations.reshaping.extensions import extended
 from iodb.operations.scenarios import valid_name
@@ -44,28 +44,23 @@ def plan_weighted(old: Snapshot, name: str, weights: Mapping[str, Weight], unit:
     faults.raise_any()
 
     # Rows with extra levels keep them.
-    sources = [
-        (n, line._replace(label=name), factors[line.label])
-        for n, line in enumerate(structure.axes["accounts"].lines)
-        if line.label in factors
-    ]
-    new = Structure(
-        [*structure.lines[1:], *dict.fromkeys(line for _, line, _ in sources)],
-        structure.members | {(ACCOUNT, name): Member(unit)},
+    sums = dict.fromkeys(
+        line._replace(label=name) for line in structure.axes["accounts"].lines if line.label in factors
     )
-    axis = new.axes["accounts"]
-    columns, lines, values = zip(*sources, strict=True)
-    weighting = sparse.csr_array(
-        (values, ([axis.position[line] for line in lines], columns)), shape=(len(axis), len(structure.axes["accounts"]))
-    )
+    new = Structure([*structure.lines[1:], *sums], structure.members | {(ACCOUNT, name): Member(unit)})
+    weighting = characterized.weighting(new, name, factors)[:, : len(structure.axes["accounts"])]
 
     def added(scenario: str) -> Matrices:
-        return {matrix: layers_of(matrix, weighting @ old.array(scenario, matrix), new) for matrix in ("E", "e", "EY")}
+        return {
+            matrix: layers_of(matrix, weighting @ old.array(scenario, matrix), new) for matrix in characterized.MATRICES
+        }
 
     details = f"{name} [{unit}] = " + " + ".join(
         f"{factor:.10g} x {label} [{accounts[label].unit}]" for label, factor in factors.items()
     )
-    return extended(old, new, Step("characterize", details=details), added)
+    definitions = characterized.definitions_of(old) | {name: factors}
+    derivation = extended(old, new, Step("characterize", details=details), added)
+    return replace(derivation, metadata=characterized.as_metadata(definitions))
 
 
 def _factor(weight: Weight, label: str, account: Member, unit: str) -> float:

@@ -11,6 +11,7 @@ from iodb.catalogue import ALL
 from iodb.errors import Faults, InputError, warn
 from iodb.labels import ACCOUNT, COMMODITY, FACTOR, REGION, SECTOR, Line
 from iodb.maths.arrays import Array, Indices, Vector, dense, take
+from iodb.operations import characterized
 from iodb.operations.output_units import output_units
 from iodb.operations.reshaping.carrying import Carrier
 from iodb.operations.selection import Selector
@@ -44,6 +45,7 @@ class Columns:
         self._coefficients = {name: carrier.array(scenario, name) for name in "zve"}
         self._output = carrier.vector(old.vector(scenario, "X"), "nodes", 0)
         self._old_units = dict(zip(old.structure.nodes.lines, output_units(old, scenario), strict=True))
+        self._sums = characterized.Sums(self._new, characterized.definitions_of(old))
 
     def columns(self) -> dict[str, Array]:
         found = {name: sparse.lil_array(values.shape[::-1]) for name, values in self._coefficients.items()}
@@ -51,6 +53,7 @@ class Columns:
             for name, column in self._columns_of(position, recipe).items():
                 if len(column):
                     found[name][[position]] = column
+        self._sums.warn_if_at_odds("A recipe")
         return {name: sparse.csr_array(values.T) for name, values in found.items()}
 
     def _columns_of(self, position: int, recipe: Recipe) -> dict[str, Vector]:
@@ -77,6 +80,7 @@ class Columns:
                         f"{row.entry.place()} changes nothing, since {self._new.nodes.lines[recipe.parent]} has"
                         " no such input."
                     )
+        columns["e"] = dense(self._sums.follow_in_array(inherited["e"][:, None], columns["e"][:, None])).ravel()
         return columns
 
     def _inherited(self, position: int, recipe: Recipe) -> dict[str, Vector]:

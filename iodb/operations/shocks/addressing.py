@@ -32,6 +32,10 @@ class Change:
     rectangles: list[Rectangle]
     place: str
 
+    @property
+    def cell_count(self) -> int:
+        return sum(len(piece.rows) * len(piece.columns) for piece in self.rectangles)
+
 
 @dataclass
 class _Market:
@@ -48,7 +52,7 @@ class Addresser:
 
     def changes(self, shocks: list[Shock]) -> list[Change]:
         """In the order in which they apply: mixes come last."""
-        changes: list[Change] = []
+        plain: list[tuple[Shock, Change]] = []
         markets: dict[tuple[object, ...], _Market] = {}
         for shock in shocks:
             rectangles = self._rectangles(shock)
@@ -56,9 +60,12 @@ class Addresser:
                 continue
             if shock.row.type in TYPES:
                 self._check_output(shock, rectangles)
-                changes.append(Change(shock.row.type, shock.row.value, rectangles, shock.place()))
+                plain.append((shock, Change(shock.row.type, shock.row.value, rectangles, shock.place())))
             else:
                 self._join_markets(shock, rectangles, markets)
+        if not self._faults:
+            _warn_of_likely_slips(plain)
+        changes = [change for _, change in plain]
         mixes = [] if self._faults else [self._mix(market) for market in markets.values()]
         for earlier, later in combinations(mixes, 2) if len(mixes) < 200 else ():
             if not np.array_equal(earlier.value, later.value) and _overlap(earlier, later):
@@ -201,6 +208,36 @@ class Addresser:
             )
         rectangles = [Rectangle(p.matrix, p.row_item, p.col_item, rows, p.columns) for p in market.buyers.values()]
         return Change("mix", shares / (shares.sum() or 1), rectangles, market.place)
+
+
+def _warn_of_likely_slips(plain: list[tuple[Shock, Change]]) -> None:
+    """Rows that are valid, and seldom what was meant."""
+    turning = [
+        f"{shock.place()} has {shock.row.value:g}"
+        for shock, _ in plain
+        if shock.row.type == PERCENTAGE and shock.row.value < -1
+    ]
+    if turning:
+        warn(
+            f"A Percentage below -1 turns the sign of its cells: {listing(turning, separator='; ')}."
+            " For 10 % less, write -0.1."
+        )
+    repeated = [
+        f"{shock.place()} adds {shock.row.value:g} to each of {change.cell_count:,} cells,"
+        f" {shock.row.value * change.cell_count:,.10g} in all"
+        for shock, change in plain
+        if shock.row.type == ABSOLUTE and _leaves_buyer_open(shock, change)
+    ]
+    if repeated:
+        warn(
+            f"An Absolute shock is not shared out among buyers: {listing(repeated, separator='; ')}. Name the buyer in"
+            " col_label, or write 'all' there if each is meant."
+        )
+
+
+def _leaves_buyer_open(shock: Shock, change: Change) -> bool:
+    several_buyers = sum(len(piece.columns) for piece in change.rectangles) > 1
+    return several_buyers and not shock.row.col_label and shock.row.value != 0
 
 
 def _overlap(first: Change, second: Change) -> bool:

@@ -9,7 +9,7 @@ from iodb.errors import Faults, InputError, listing
 from iodb.labels import SECTOR, Axis
 from iodb.layers import Layers, patched
 from iodb.maths.arrays import Indices, bands, dense, take
-from iodb.operations import completion, scenarios
+from iodb.operations import characterized, completion, scenarios
 from iodb.operations.shocks.editing import ROUNDING
 from iodb.operations.shocks.shock import warn_if_not_reproduced
 from iodb.physical import tables
@@ -52,6 +52,7 @@ def from_edited(writer: Writer, scenario: str, base: str, edited: Mapping[str, o
         draft.given[whole] = _replaced(
             writer, whole, draft.given[whole], frames.piece_of(matrix.name, edited[name], known)
         )
+    draft.given = characterized.follow_parts(writer, base, draft.given)
     if not as_flows and "q" not in wholes:
         tables.close_balance(writer, base, draft.given)
     scenarios.save(writer, scenario, draft, base)

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from iodb import progress
-from iodb.errors import Faults, listing, warn
+from iodb.errors import Faults, listing, warn, warn_once
 from iodb.labels import ACTIVITY, PRODUCT_BASED
 from iodb.layers import part
 from iodb.maths.arrays import Vector, divide
-from iodb.operations import completion, scenarios
+from iodb.operations import characterized, completion, scenarios
 from iodb.operations.completion import Draft
 from iodb.operations.selection import Clusters, Selector
+from iodb.operations.shocks import outcome
 from iodb.operations.shocks.addressing import Addresser, Change
 from iodb.operations.shocks.editing import Editor
 from iodb.physical import tables
@@ -23,18 +24,22 @@ from iodb.store.writer import Writer
 NOTABLE_GAP = 1e-6
 
 
-def shock(writer: Writer, source: object, scenario: str, base: str, clusters: Clusters | None, overwrite: bool) -> None:
+def shock(
+    writer: Writer, source: object, scenario: str, base: str, clusters: Clusters | None, overwrite: bool
+) -> outcome.ShockSummary:
     scenarios.require_free(writer, scenario, overwrite)
-    output, faults = writer.vector(writer.scenario_named(base), "X"), Faults()
+    before, faults = outcome.totals_of(writer, writer.scenario_named(base)), Faults()
     book, selector = open_book(source, "The shock"), Selector(writer.structure, clusters, faults)
     rows = shocks.read(book, faults)
-    changes = Addresser(writer, selector, output, faults).changes(rows)
+    changes = Addresser(writer, selector, before.output, faults).changes(rows)
     faults.raise_any()
     if not rows and book.source:
         warn(f"{book.place} has no rows, so scenario {scenario!r} equals {base!r}.")
 
     scenarios.save(writer, scenario, applied(writer, base, changes, book.place), base, [row.row for row in rows])
     writer.record(book.step("shock", scenario, details(base, selector)))
+    totals = outcome.totals_frame(writer.structure, before, outcome.totals_of(writer, scenario))
+    return outcome.ShockSummary(scenario, base, outcome.rows_frame(changes, book.place), totals)
 
 
 def details(base: str, selector: Selector) -> str:
@@ -55,6 +60,7 @@ def applied(snapshot: Snapshot, base: str, changes: Sequence[Change], source: st
                     if piece.matrix == name and editor.apply(change, piece):
                         effective.add(change.place)
             draft.given[name] = editor.layers()
+    draft.given = characterized.follow_parts(snapshot, base, draft.given)
     tables.close_balance(snapshot, base, draft.given)
     idle = dict.fromkeys(change.place for change in changes if change.place not in effective)
     if idle:
@@ -71,7 +77,7 @@ def warn_if_not_reproduced(snapshot: Snapshot, base: str, draft: Draft, output: 
         ).sum(axis=1)
         gaps = divide(abs(solved - output), abs(output)) * snapshot.structure.nodes.mask(ACTIVITY)
         if gaps.max() > NOTABLE_GAP:
-            warn(
+            warn_once(
                 f"Supply and use differ in {base!r}, so solving it alone moves output, by up to"
                 f" {gaps.max():.2g} of that"
                 f" of {snapshot.structure.nodes.describe([int(np.argmax(gaps))])}. Compare with an empty shock, not"

@@ -14,7 +14,7 @@ from iodb.maths.coefficients import Coefficients
 from iodb.maths.footprints import MEASURES, demand_by_cause, regional_accounts, unexplained_sales
 from iodb.maths.leontief import Leontief
 from iodb.maths.output import overdrawn
-from iodb.operations import footprints, systems
+from iodb.operations import characterized, footprints, systems
 from iodb.operations.accounts import Account
 from iodb.operations.shocks.addressing import Change
 from iodb.readers.uncertainties import Uncertainty
@@ -38,6 +38,7 @@ class Model:
         self._system = systems.stored_system(snapshot, scenario)
         self._matrices = {"z": sampling.Variable(self._system.a), "Y": sampling.Variable(snapshot.array(scenario, "Y"))}
         self._unexplained = unexplained_sales(self._system, self._output, self._matrices["Y"].array)
+        self._sums = characterized.Sums(self._structure, characterized.definitions_of(snapshot))
 
         # For each set, the matrix that turns its rows into the accounts that were asked for.
         self._picks: dict[str, Array] = {}
@@ -81,6 +82,8 @@ class Model:
             name: matrix.times(self._factors(number, self._cells[name])) if name in self._cells else matrix.array
             for name, matrix in self._matrices.items()
         }
+        for name in self._cells.keys() & set(characterized.MATRICES):
+            arrays[name] = self._sums.follow_in_array(self._matrices[name].array, arrays[name])
         if "z" in self._cells:
             system = systems.system_for(Coefficients(arrays["z"], self._output), self._structure)
             caused = self._solved(system, arrays["Y"])

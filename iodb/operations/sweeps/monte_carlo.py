@@ -13,7 +13,18 @@ import numpy as np
 import pandas as pd
 
 from iodb import memory, progress
-from iodb.errors import Faults, Held, InputError, IodbError, SingularError, StoreError, holding_warnings, listing, warn
+from iodb.errors import (
+    Faults,
+    Held,
+    InputError,
+    IodbError,
+    SingularError,
+    StoreError,
+    holding_warnings,
+    listing,
+    remembering,
+    warn,
+)
 from iodb.labels import REGION, Structure
 from iodb.maths.arrays import Dense
 from iodb.maths.footprints import MEASURES
@@ -72,8 +83,9 @@ def simulate(
                         watch.check(snapshot)
                 if isinstance(batch, Lost):
                     raise IodbError(f"Some draws could not be made. {batch.reason}")
-                for message, category in batch.remarks:
-                    warn(message, category)
+                with remembering(store.told):
+                    for warning in batch.remarks:
+                        warning.give()
                 for drawn in batch.values.values():
                     values[filled], filled = drawn, filled + 1
                 whole.failures |= batch.failures
@@ -147,8 +159,8 @@ def _draw(token: str, study: Study, numbers: range, snapshot: Snapshot) -> _Batc
 
 
 def _report(whole: _Batch, draws: int) -> None:
-    for (message, category), count in Counter(whole.warnings).items():
-        warn(f"In {count:,} of {draws:,} draws: {message}", category)
+    for warning, count in Counter(whole.warnings).items():
+        warning.give(f"In {count:,} of {draws:,} draws: ")
     if whole.failures:
         first = f"The first is draw {min(whole.failures) + 1:,}. {whole.failures[min(whole.failures)]}"
         if len(whole.failures) == draws:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
+from iodb.calls import as_name
 from iodb.errors import Faults, InputError, holding_warnings, warn
 from iodb.labels import BASELINE
 from iodb.operations import scenarios
@@ -52,14 +53,15 @@ def plan(snapshot: Snapshot, source: object, base: str, clusters: Clusters | Non
                         " change to the table. Choose another name, or replace it with overwrite=True (--overwrite)."
                     )
     faults.raise_any()
-    for message, category in dict.fromkeys(held):
-        warn(message, category)
+    for warning in dict.fromkeys(held):
+        warning.give()
     return planned
 
 
 def _read(source: object, faults: Faults) -> Iterator[tuple[str, list[shocks.Shock], Step]]:
     if isinstance(source, Mapping) and not {"matrix", "type", "value"} <= source.keys():
-        for name, own in source.items():
+        for key, own in source.items():
+            name = as_name(key)
             with faults.at():
                 book = open_book(own, f"The shock {name!r}")
                 rows = shocks.read(book, faults)

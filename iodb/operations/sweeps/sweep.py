@@ -99,7 +99,8 @@ def _save(store: Store, watch: Watch, one: Planned, base: str, overwrite: bool, 
         writer.record(one.step)
         # Before the commit, so that no scenario is stored, and skipped next time, without its warnings being given.
         warnings = dict.fromkeys(result.warnings + held)
-        for message, category in warnings:
-            warn(message if repr(one.name) in message else f"Scenario {one.name!r}: {message}", category)
+        for warning in warnings:
+            says_where = warning.cause is not None or repr(one.name) in warning.message
+            warning.give("" if says_where else f"Scenario {one.name!r}: ")
     watch.revision = writer.revision
-    return " ".join(message for message, _ in warnings)
+    return " ".join(warning.message for warning in warnings)
