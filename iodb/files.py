@@ -24,7 +24,10 @@ _DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[1-9]) *(\..*)?", re.I)
 
 
 def expanded(path: PathLike) -> Path:
-    return Path(os.path.expanduser(os.fsdecode(path)))  # noqa: PTH111 - Path's own method fails on ~$table.xlsx
+    given = Path(os.fsdecode(path))
+    if ON_WINDOWS and given.parts[:1] != ("~",):  # there, ~anything would pass for another user's home
+        return given
+    return Path(os.path.expanduser(given))  # noqa: PTH111 - Path's own method fails on ~$table.xlsx
 
 
 def resolved(path: PathLike) -> Path:

@@ -82,6 +82,15 @@ def test_a_scanner_that_holds_a_new_file_for_a_moment(kind, db, monkeypatch):
     assert [path.stem for path in Path().iterdir()] == ["new"]
 
 
+def test_only_a_tilde_on_its_own_is_a_home(db, tmp_path, monkeypatch):
+    (tmp_path / "home").mkdir()
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    for name in ("~/t.xlsx", "~t.xlsx"):
+        db.export(name, format="excel")
+    assert set(files()) == {Path("home/t.xlsx"), Path("~t.xlsx")}
+
+
 def test_a_path_that_is_too_long(db, monkeypatch):
     def beyond_the_limit(path, content):
         raise FileNotFoundError(errno.ENOENT, "No such file or directory")
