@@ -163,7 +163,10 @@ def unicode_note(texts: Iterable[str], others: Iterable[str]) -> str:
 
 def suggestion(name: object, known: Iterable[str]) -> str:
     """A sentence that offers the known names nearest to `name`, or else lists them."""
-    choices, wanted = list(known), str(name).strip().casefold()
+    choices, wanted = (
+        [choice for choice in known if not (isinstance(name, str) and choice == name)],
+        str(name).strip().casefold(),
+    )
     if note := unicode_note([str(name)], choices):
         return note
     folded = [choice.casefold() for choice in choices]

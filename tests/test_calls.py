@@ -123,3 +123,17 @@ def test_a_world_table_has_no_note_and_notes_can_be_turned_off(db, capsys, caplo
     with caplog.at_level(logging.WARNING, logger="iodb"):
         db.footprints()
     assert capsys.readouterr().err == ""
+
+
+def test_nested_names_and_surplus_levels_are_refused(db):
+    with pytest.raises(iodb.InputError, match="flat list"):
+        db.split_sector("Farms", {"a": 0.5, "b": 0.5}, regions=[["Economy"]])
+    with pytest.raises(iodb.InputError, match="4 levels"):
+        db.rebalance({("Economy", "Sector", "Farms", "more"): 60}, db.Z.sum(), "s")
+
+
+def test_nan_in_an_extension_of_marios_folder_is_zero(db, tmp_path):
+    db.export(tmp_path / "t", format="csv")
+    path = tmp_path / "t" / "flows" / "E.csv"
+    path.write_text(path.read_text().replace("120", "nan").replace("nan.0", "nan"))
+    assert iodb.load(tmp_path / "t").E.to_numpy().tolist() == [[30, 0]]

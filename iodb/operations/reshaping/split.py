@@ -14,6 +14,7 @@ from iodb.maths.arrays import Array
 from iodb.operations import completion
 from iodb.operations.completion import Draft
 from iodb.operations.creation import Derivation, draft_of_arrays
+from iodb.operations.footprints import as_labels
 from iodb.operations.scenarios import valid_name
 from iodb.operations.selection import Selector
 from iodb.readers import cells
@@ -95,7 +96,7 @@ def _shares_by_region(
     nested = [isinstance(value, Mapping) for value in shares.values()] if isinstance(shares, Mapping) else []
     if not nested or (any(nested) and (regions is not None or not all(nested))):
         raise InputError("shares is {part: share}, or {region: {part: share}} with no argument regions.")
-    names = [regions] if isinstance(regions, str) else [""] if regions is None else regions
+    names = as_labels("" if regions is None else regions, "regions") or []
     nodes, found = selector.structure.nodes.position, dict[str, dict[str, float]]()
     for name, named in shares.items() if all(nested) else [(name, shares) for name in names]:
         with faults.at(f"The shares of {name or label}"):

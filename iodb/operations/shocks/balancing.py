@@ -92,9 +92,10 @@ def _totals(source: object, side: int, name: str, structure: Structure, faults: 
 
 def _levels(key: object) -> dict[str, object]:
     levels = key if isinstance(key, tuple) else (key,)
-    return dict(
-        zip({1: ["label"], 2: ["region", "label"]}.get(len(levels), ["region", "item", "label"]), levels, strict=False)
-    )
+    names = {1: ["label"], 2: ["region", "label"], 3: ["region", "item", "label"]}
+    if len(levels) not in names:
+        raise InputError(f"The total of {key!r} has {len(levels)} levels. Label it by region, set and label, or fewer.")
+    return dict(zip(names[len(levels)], levels, strict=True))
 
 
 def _check(values: Array, rows: Vector, columns: Vector, method: str, structure: Structure, faults: Faults) -> None:

@@ -99,7 +99,9 @@ def _matrix_pieces(files: list[File], units: Units, options: Options) -> list[Pi
     known: list[Line] = []
     for file in files:
         matrix = ALL[file.name.stem]
-        grid = tabular.read_grid(file, options, *((0, 0) if tabular.is_parquet(file) else _shape(file, options)))
+        header_lines, label_columns = (0, 0) if tabular.is_parquet(file) else _shape(file, options)
+        is_extension = matrix.rows in ("factors", "accounts")
+        grid = tabular.read_grid(file, options, header_lines, label_columns, gaps_are_zero=is_extension)
         row_items, column_items = items_on(matrix.rows, matrix.row_item), items_on(matrix.columns, matrix.col_item)
         rows, columns = lines_of(grid, units, declared, row_items, column_items, known)
         piece = Piece(rows, columns, grid.values, grid.locate, coefficients=matrix.unit_rule == "ratio")
