@@ -158,8 +158,8 @@ class Database:
             return footprints.read(snapshot, scenario, labels)
 
     def sql(self, query: str, parameters: Parameters = None) -> pd.DataFrame:
-        """Run one reading statement, after solving the matrices that it names."""
-        from iodb.operations import queries  # sqlglot is slow to import, and only SQL needs it
+        """Run one reading statement, after solving the results that it can show."""
+        from iodb.operations import queries  # only SQL needs its tracer
 
         return queries.run_sql(self._store, query, parameters)
 

@@ -51,7 +51,7 @@ class DataWarning(IodbWarning):
 
 
 class QueryWarning(IodbWarning):
-    """A query may see fewer rows than its author expects."""
+    """A query's answer may not be what its author expects."""
 
 
 class Faults:

@@ -165,7 +165,7 @@ def sql(
     read_only: a.ReadOnly = False,
     format: a.Output = Format.table,
 ) -> None:
-    """Run SQL on the views, after solving the matrices that it names."""
+    """Run SQL on the views, after solving the results that it can show."""
     with iodb.open(db, read_only=read_only) as database:
         show(database.sql(_piped_query() if query == "-" else query), format)
 
