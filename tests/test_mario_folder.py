@@ -109,7 +109,7 @@ def test_missing_files_and_the_wrong_mode(tmp_path):
     folder = mario_folder(tmp_path / "t", small_sut())
     with pytest.raises(iodb.InputError, match=r"has no z .*reading coefficients"):
         iodb.load(folder, mode="coefficients")
-    (folder / "EY.csv").rename(folder / "Ey.csv")
+    (folder / "EY.csv").rename(folder / "aside").rename(folder / "Ey.csv")  # Wine ignores a change of case alone
     with pytest.raises(iodb.InputError, match="Rename it EY"):
         iodb.load(folder)
     (folder / "Ey.csv").unlink()
