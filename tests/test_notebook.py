@@ -55,6 +55,7 @@ def printed(cell, stream="stdout"):
     return "".join(output.text for output in outputs_of(cell, "stream") if output.name == stream)
 
 
+@pytest.mark.filterwarnings("ignore:Proactor event loop")  # the notebook client's own, on Windows
 def test_the_tutorial_runs_in_a_kernel_and_shows_what_it_does(first_cell, demo, tmp_path):
     shutil.copytree(demo / "sample", tmp_path / "iodb-demo" / "sample")
     tutorial = re.findall(r"^```python\n(.*?)^```", TUTORIAL.read_text(encoding="utf-8"), re.M | re.S)
