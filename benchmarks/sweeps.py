@@ -16,7 +16,7 @@ from statistics import median
 from distributed import Client, LocalCluster
 
 import iodb
-from iodb.operations.sweeps import sweep
+from iodb.scenarios.sweeps import sweep
 
 
 def seconds_of(call, *arguments, **options) -> float:

@@ -9,9 +9,9 @@ from pathlib import Path
 import typer
 
 import iodb
-from iodb import catalogue
+from iodb.analyses import registry
 from iodb.cli.app import app
-from iodb.operations import named_queries
+from iodb.model import catalogue
 from iodb.physical.results import Metabolism
 from iodb.store.schema import views
 
@@ -98,7 +98,7 @@ def all_views() -> str:
 
 
 def queries() -> str:
-    rows = [(code(q.name), code(q.parameters), q.description) for q in named_queries.overview().itertuples()]
+    rows = [(code(q.name), code(q.parameters), q.description) for q in registry.overview().itertuples()]
     return table(["Name", "Parameters", "Result"], rows)
 
 

@@ -6,42 +6,44 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
-from iodb import catalogue, frames
-from iodb.calls import public_methods
+from iodb.analyses import registry, summary
+from iodb.engine import check, create, footprints, solve
+from iodb.engine import save as scenarios
+from iodb.engine.completion import COEFFICIENTS, FLOWS
+from iodb.engine.imports_note import imports_note
+from iodb.engine.matrices import Selection, read_matrix
 from iodb.errors import InputError, IodbError, UnknownNameError
-from iodb.files import PathLike, check_file
-from iodb.labels import BASELINE
-from iodb.notes import note_once
-from iodb.operations import (
-    assumptions,
-    check,
-    concordance,
-    creation,
-    footprints,
-    metabolism,
-    named_queries,
-    publishing,
-    scenarios,
-    solve,
-    summary,
-    versions,
-)
-from iodb.operations.completion import COEFFICIENTS, FLOWS
-from iodb.operations.imports_note import imports_note
-from iodb.operations.matrices import Selection, read_matrix
-from iodb.operations.reshaping import aggregate, characterize, extensions, new_nodes, pooling, split, subset, symmetric
-from iodb.operations.reshaping.characterize import Weight
-from iodb.operations.selection import Clusters
-from iodb.operations.shocks import balancing, edited, shock
-from iodb.operations.shocks.outcome import ShockSummary
-from iodb.operations.sweeps import monte_carlo, sweep
-from iodb.physical import tables
+from iodb.files import write_xlsx
+from iodb.files.saving import PathLike, check_file
+from iodb.model import catalogue, frames
+from iodb.model.labels import BASELINE
+from iodb.model.selection import Clusters
+from iodb.physical import metabolism, tables
 from iodb.physical.results import Metabolism
 from iodb.readers.frames import Units
+from iodb.reshaping import (
+    add_sectors,
+    aggregate,
+    characterize,
+    chenery_moses,
+    concordance,
+    extensions,
+    split,
+    subset,
+    to_iot,
+)
+from iodb.reshaping.characterize import Weight
+from iodb.scenarios import add_table, assumptions, from_frames, ras, shock
+from iodb.scenarios.outcome import ShockSummary
+from iodb.scenarios.sweeps import monte_carlo, sweep
+from iodb.store.read_only import Parameters
 from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot
-from iodb.store.statements import Parameters
-from iodb.writers import formats, pymrio, templates, workbook
+from iodb.support.calls import public_methods
+from iodb.support.notes import note_once
+from iodb.writers import pymrio, templates
+from iodb.writers.publish import publish
+from iodb.writers.registry import export
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -159,20 +161,20 @@ class Database:
 
     def sql(self, query: str, parameters: Parameters = None) -> pd.DataFrame:
         """Run one reading statement, after solving the results that it can show."""
-        from iodb.operations import queries  # only SQL needs its tracer
+        from iodb.analyses import run  # only SQL needs its tracer
 
-        return queries.run_sql(self._store, query, parameters)
+        return run.run_sql(self._store, query, parameters)
 
     @property
     def queries(self) -> pd.DataFrame:
         """The analyses that `run_query` runs: `name`, `parameters` with their defaults, and `description`."""
-        return named_queries.overview()
+        return registry.overview()
 
     def run_query(self, name: str, /, **parameters: object) -> pd.DataFrame:
         """Run one of the analyses that `queries` lists, such as `run_query("top_sectors", account="CO2")`."""
-        from iodb.operations import queries
+        from iodb.analyses import run
 
-        return queries.run_named(self._store, name, parameters)
+        return run.run_named(self._store, name, parameters)
 
     def plot(
         self,
@@ -192,7 +194,7 @@ class Database:
         and so are the keys of `where`, which choose labels. With `base` it shows the difference from that scenario.
         All but the `top` largest entries are folded into Other.
         """
-        from iodb.operations.plotting import plot
+        from iodb.plots import plot
 
         return plot.figure(self._store, matrix, plot.Request.of(kind, by, color, scenario, base, top, where))
 
@@ -296,15 +298,15 @@ class Database:
     ) -> None:
         """Make a scenario of edited matrices, such as `z=frame`. A frame may hold only some rows and columns."""
         with self._store.writing() as writer:
-            edited.from_edited(writer, scenario, base, matrices, overwrite)
+            from_frames.from_edited(writer, scenario, base, matrices, overwrite)
 
     def add_scenario(self, source: Source, scenario: str, *, overwrite: bool = False, **options: Any) -> None:
         """Add another year or version of the table: whatever `load` reads, with its options, or a dict of frames."""
         with self._store.reading() as snapshot:
             scenarios.require_free(snapshot, scenario, overwrite)
-        table, step = versions.read(source, options)
+        table, step = add_table.read(source, options)
         with self._store.writing() as writer:
-            versions.add(writer, scenario, table, step, overwrite)
+            add_table.add(writer, scenario, table, step, overwrite)
 
     def rebalance(
         self,
@@ -319,7 +321,7 @@ class Database:
     ) -> None:
         """Make a scenario whose Z, U or S meets the totals, by `RAS`, or by `GRAS` for negative cells."""
         with self._store.writing() as writer:
-            balancing.rebalance(writer, (row_totals, column_totals), scenario, base, matrix, method, overwrite)
+            ras.rebalance(writer, (row_totals, column_totals), scenario, base, matrix, method, overwrite)
 
     def drop_scenario(self, name: str) -> None:
         """Remove a scenario. Those built on it stay whole."""
@@ -351,7 +353,7 @@ class Database:
         self, source: Source, *, clusters: Clusters | None = None, to: To = None, overwrite: bool = False
     ) -> "Database":
         """A new database with new sectors, or new activities and commodities, and their recipes."""
-        return self._derive(to, overwrite, new_nodes.plan, source, clusters)
+        return self._derive(to, overwrite, add_sectors.plan, source, clusters)
 
     def split_sector(
         self,
@@ -386,7 +388,7 @@ class Database:
 
     def to_iot(self, method: str, *, to: To = None, overwrite: bool = False) -> "Database":
         """A new database with this SUT as an IOT, by the model `A`, `B`, `C` or `D`."""
-        return self._derive(to, overwrite, symmetric.plan, method)
+        return self._derive(to, overwrite, to_iot.plan, method)
 
     def to_single_region(
         self,
@@ -414,13 +416,13 @@ class Database:
 
     def to_chenery_moses(self, *, to: To = None, overwrite: bool = False) -> "Database":
         """A new database with this SUT's trade moved from use to supply."""
-        return self._derive(to, overwrite, pooling.plan)
+        return self._derive(to, overwrite, chenery_moses.plan)
 
     def template(self, kind: str, path: PathLike, *, overwrite: bool = False) -> None:
         """Write a workbook to fill in: `aggregation`, `shock`, `add-sectors`, `extensions`, or an empty `table`."""
         with self._store.reading() as snapshot:
             pages = templates.pages(kind, snapshot.structure)
-        workbook.write(check_file(path, overwrite), pages)
+        write_xlsx.write(check_file(path, overwrite), pages)
 
     @property
     def label_dictionary(self) -> dict[str, Any]:
@@ -446,11 +448,11 @@ class Database:
         In MARIO's and pymrio's layouts, `mode` is `flows` (the default), `coefficients` or `both`.
         """
         with self._store.reading() as snapshot:
-            formats.export(snapshot, path, format, scenario, mode, overwrite)
+            export(snapshot, path, format, scenario, mode, overwrite)
 
     def publish(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write a compact, fully solved copy for dashboards, and move it into place in one step."""
-        publishing.publish(self._store, path, overwrite)
+        publish(self._store, path, overwrite)
 
     def to_pymrio(self, scenario: str = BASELINE) -> Any:
         """A scenario of an IOT as a pymrio `IOSystem`. pymrio must be installed."""
@@ -458,9 +460,9 @@ class Database:
             return pymrio.io_system(snapshot, scenario)
 
     def _derive(
-        self, to: To, overwrite: bool, plan: Callable[..., creation.Derivation], *arguments: object
+        self, to: To, overwrite: bool, plan: Callable[..., create.Derivation], *arguments: object
     ) -> "Database":
-        return Database(creation.derive(self._store, to, overwrite, lambda snapshot: plan(snapshot, *arguments)))
+        return Database(create.derive(self._store, to, overwrite, lambda snapshot: plan(snapshot, *arguments)))
 
     def close(self) -> None:
         """Free the memory. A database that has no file is gone after this."""

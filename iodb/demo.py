@@ -10,13 +10,14 @@ from typing import Any
 
 from iodb.database import Database
 from iodb.errors import StoreError
-from iodb.files import resolved, save_bytes
-from iodb.labels import Structure
+from iodb.files import write_xlsx
+from iodb.files.saving import resolved, save_bytes
+from iodb.files.write_folder import saving_folder
 from iodb.loading import load
-from iodb.writers import neighbours, templates, workbook
-from iodb.writers.folders import saving_folder
+from iodb.model.labels import Structure
+from iodb.writers import neighbours, templates
 
-SAMPLE = Path(__file__).parent / "sample"
+SAMPLE = Path(__file__).parent / "sample_data"
 SCENARIO, REPORT = "batteries", "report.html"
 ACTIVITY, COMMODITY = "Manufacture of batteries", "Batteries"
 
@@ -80,7 +81,7 @@ def run(folder: Path, overwrite: bool) -> Database:
         pages = templates.pages("aggregation", _structure(world))
         for page in pages:
             page.rows[1:] = [[label, _GROUPS.get(page.name, {}).get(label, label)] for label, _ in page.rows[1:]]
-        workbook.write(groups, pages)
+        write_xlsx.write(groups, pages)
         aggregated = world.aggregate(groups, to=aggregated_path, overwrite=overwrite)
     with aggregated:
         _fill(aggregated, "add-sectors", recipe, Master=_MASTER, Inventory=_INVENTORY)
@@ -100,4 +101,4 @@ def _fill(db: Database, kind: str, path: Path, **rows: list[list[Any]]) -> None:
     pages = templates.pages(kind, _structure(db))
     for page in pages:
         page.rows += rows.get(page.name, [])
-    workbook.write(path, pages)
+    write_xlsx.write(path, pages)

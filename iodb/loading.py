@@ -6,18 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-from iodb.calls import public
 from iodb.database import Database
-from iodb.files import PathLike, resolved
-from iodb.labels import BASELINE
-from iodb.operations.creation import create
-from iodb.operations.versions import for_readers, read_tables
-from iodb.readers import frames, io_system
+from iodb.engine.create import create
+from iodb.files.saving import PathLike, resolved
+from iodb.files.source import Source
+from iodb.model.labels import BASELINE
+from iodb.model.table import Step
+from iodb.readers import frames
 from iodb.readers.assembly import assemble
-from iodb.readers.source import Source
-from iodb.store.placing import check_target
+from iodb.readers.tools import pymrio_object
+from iodb.scenarios.add_table import for_readers, read_tables
+from iodb.store.new_file import check_target
 from iodb.store.session import Store
-from iodb.table import Step
+from iodb.support.calls import public
 
 
 @public
@@ -57,9 +58,9 @@ def inspect(source: PathLike | Sequence[PathLike], *, format: str | None = None,
 
     It takes the options of `load`.
     """
-    from iodb.readers import formats
+    from iodb.readers import registry
 
-    return formats.inspect(Source.at(source), format, for_readers(options))
+    return registry.inspect(Source.at(source), format, for_readers(options))
 
 
 @public
@@ -128,7 +129,7 @@ def from_frames(
 def from_pymrio(io: object, *, to: PathLike | None = None, overwrite: bool = False) -> Database:
     """Make a database from a pymrio `IOSystem` and its extensions, in the file `to` or in memory."""
     path = check_target(to, overwrite)
-    table = assemble(io_system.read(io), "The IOSystem", None, None)
+    table = assemble(pymrio_object.read(io), "The IOSystem", None, None)
     return Database(create(table, lambda: Step("from_pymrio"), path, overwrite, None))
 
 

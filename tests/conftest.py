@@ -56,7 +56,7 @@ def either_layout(request, monkeypatch):
 @pytest.fixture
 def as_if_large(monkeypatch):
     """Nothing is solved on loading."""
-    monkeypatch.setattr("iodb.operations.solve.SMALL_NODES", 0)
+    monkeypatch.setattr("iodb.engine.solve.SMALL_NODES", 0)
 
 
 @pytest.fixture

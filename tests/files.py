@@ -11,9 +11,9 @@ import xlwt
 from model import matrices
 from tables import whole
 
+from iodb.files.source import Source
 from iodb.maths.arrays import dense
-from iodb.readers import formats
-from iodb.readers.source import Source
+from iodb.readers import registry
 
 ROW_SETS = {"V": "Factor of production", "E": "Satellite account"}
 
@@ -237,7 +237,7 @@ def edit_part(path, name, old, new):
 
 def read_table(source, format=None, **options):
     """What `load` would store, for tests that need no database."""
-    (table,) = formats.read(Source.at(source), format, options).values()
+    (table,) = registry.read(Source.at(source), format, options).values()
     return table
 
 

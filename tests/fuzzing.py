@@ -17,9 +17,9 @@ from damage import damage
 from samples import SAMPLES, USES, table_of
 
 import iodb
+from iodb.files.source import Source
 from iodb.maths.arrays import dense
-from iodb.readers import formats
-from iodb.readers.source import Source
+from iodb.readers import registry
 
 
 @dataclass
@@ -46,7 +46,7 @@ class Fuzzer:
         draw = random.Random(f"{name} {seed}")
         for _ in range(draw.choice([1, 1, 1, 2, 4])):
             damage(draw.choice(sorted(path for path in case.rglob("*") if path.is_file())), draw)
-        format = draw.choice(list(formats.FORMATS)) if draw.random() < 0.1 else None
+        format = draw.choice(list(registry.FORMATS)) if draw.random() < 0.1 else None
         gc.disable()  # it would close a file that was left open
         try:
             self._use(name, case, format)
@@ -71,7 +71,7 @@ class Fuzzer:
             source, options = SAMPLES[name].arguments(folder)
             if name.startswith("guess"):
                 tomllib.loads(iodb.inspect(source))
-            tables = formats.read(Source.at(source), format, options).values()
+            tables = registry.read(Source.at(source), format, options).values()
             arrays = [dense(values) for table in tables for values in table.arrays.values()]
             assert all(np.isfinite(values).all() for values in arrays)
             # Storing takes longer than reading, and harmless damage gives the same table again.

@@ -13,7 +13,7 @@ from tables import small_iot, small_sut
 
 import iodb
 
-SAMPLE = Path(iodb.__file__).with_name("sample")
+SAMPLE = Path(iodb.__file__).with_name("sample_data")
 
 
 @dataclass

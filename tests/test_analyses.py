@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from tables import CATEGORY, axis, frame, random_table, small_iot, small_sut, two_sectors
 
 import iodb
+from iodb.analyses import registry
 from iodb.maths.paths import largest_paths
-from iodb.operations import named_queries
 
 CHANGES = [
     {"matrix": "z", "row_label": "01", "type": "Percentage", "value": -0.2},
@@ -419,7 +419,7 @@ def test_every_query_runs_read_only_and_without_the_inverse(world, either_layout
     stored.shock(CHANGES, "changed")
     db = iodb.open(stored.path, read_only=True)
     for name in db.queries["name"]:
-        given = {key: value for key, value in ARGUMENTS.items() if key in named_queries.find(name).parameters}
+        given = {key: value for key, value in ARGUMENTS.items() if key in registry.find(name).parameters}
         found = db.run_query(name, **given)
         assert "unit" in found
         pd.testing.assert_frame_equal(found, world.run_query(name, **given), atol=1e-9)

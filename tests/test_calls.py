@@ -49,7 +49,7 @@ def test_an_error_has_one_frame_of_iodb_and_a_bug_has_all(db, monkeypatch):
     with pytest.raises(iodb.UnknownNameError) as error:
         db.shock([{"matrix": "Y", "row_label": "Frams", "type": "Percentage", "value": 1}], "s")
     assert [frame.name for frame in traceback.extract_tb(error.tb)][1:] == ["call"]
-    monkeypatch.setattr("iodb.operations.scenarios.complete", None)
+    monkeypatch.setattr("iodb.engine.save.complete", None)
     with pytest.raises(TypeError) as error:
         db.shock(MORE, "s")
     assert traceback.extract_tb(error.tb)[-1].name == "save"

@@ -154,7 +154,7 @@ def test_demo(run):
 
 
 def test_a_physical_table_from_the_command_line(run, tmp_path):
-    assert run("load", Path(iodb.__file__).parent / "sample" / "physical.xls", "p.duckdb").status == 0
+    assert run("load", Path(iodb.__file__).parent / "sample_data" / "physical.xls", "p.duckdb").status == 0
     result = run(
         "metabolism",
         "p.duckdb",

@@ -72,7 +72,7 @@ def samples(tmp_path_factory):
     iot = iodb.from_frames(**small_iot(), to=folder / "iot.duckdb")
     sut = iodb.from_frames(**small_sut(), to=folder / "sut.duckdb")
     sut.change_tech_assumption("PT")
-    piot = iodb.load(Path(iodb.__file__).parent / "sample" / "physical.xls", folder / "piot.duckdb")
+    piot = iodb.load(Path(iodb.__file__).parent / "sample_data" / "physical.xls", folder / "piot.duckdb")
     for kind, db in zip(KINDS, (iot, sut, piot), strict=True):
         cell = db.sql("from matrices where matrix = 'z' and row_item <> 'Activity' order by all").iloc[0]
         shock = [

@@ -14,9 +14,9 @@ from distributed import Client, LocalCluster
 from tables import small_iot, small_sut, two_sectors
 
 import iodb
-from iodb import progress
-from iodb.operations import sweeps
-from iodb.operations.sweeps import cluster, monte_carlo
+from iodb.scenarios import sweeps
+from iodb.scenarios.sweeps import cluster, monte_carlo
+from iodb.support import progress
 
 SHOCKS = {
     f"cut {n}": [

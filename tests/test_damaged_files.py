@@ -11,9 +11,9 @@ from samples import SAMPLE
 from tables import two_sectors
 
 import iodb
-from iodb.readers.cells import UnsavedFormula
-from iodb.readers.source import Source
-from iodb.readers.workbook import Workbook
+from iodb.files.cells import UnsavedFormula
+from iodb.files.source import Source
+from iodb.files.workbook import Workbook
 
 SHEET, STRINGS = "xl/worksheets/sheet1.xml", "xl/sharedStrings.xml"
 

@@ -22,8 +22,8 @@ from tables import CATEGORY, axis, frame, random_table, small_iot, small_sut, tw
 
 import iodb
 from iodb.cli import main
-from iodb.csv_safety import inert
-from iodb.writers import grids, workbook
+from iodb.files import write_grid, write_xlsx
+from iodb.support.escaping import inert
 
 FLOWS = ("Z", "Y", "V", "E", "VY", "EY")
 AWKWARD = [
@@ -123,7 +123,7 @@ def test_a_table_reads_back_as_it_was(name, format, tmp_path):
 
 @pytest.mark.parametrize(("seed", "format"), list(enumerate(["pymrio", "csv", "excel", "parquet"])))
 def test_random_tables_with_awkward_labels_in_any_order(seed, format, tmp_path, monkeypatch):
-    monkeypatch.setattr(grids, "bands", lambda count, height, bands=grids.bands: bands(count, 3))
+    monkeypatch.setattr(write_grid, "bands", lambda count, height, bands=write_grid.bands: bands(count, 3))
     random, table = np.random.default_rng(seed), whole(random_table(seed, sut=seed % 2, square=False))
     nodes = table["Z"].index[random.permutation(len(table["Z"]))]
     table["Z"] = table["Z"].loc[nodes, nodes]
@@ -246,8 +246,8 @@ def test_no_label_becomes_a_formula(tmp_path, capsys):
 
 
 def test_refusals_name_the_way_and_write_nothing(tmp_path, monkeypatch):
-    physical = iodb.load(Path(iodb.__file__).parent / "sample" / "physical.xls")
-    monkeypatch.setattr(workbook, "MOST_COLUMNS", 12)
+    physical = iodb.load(Path(iodb.__file__).parent / "sample_data" / "physical.xls")
+    monkeypatch.setattr(write_xlsx, "MOST_COLUMNS", 12)
     for db, options, message in [
         (database("sut"), {"format": "pymrio"}, "IOT only.*to_iot"),
         (physical, {"format": "pymrio"}, "physical table. Export it as metabx"),
@@ -309,7 +309,7 @@ def test_a_failure_leaves_what_was_there(step, tmp_path, monkeypatch):
 
 
 def test_a_workbook_holds_every_digit(tmp_path):
-    workbook.write(tmp_path / "t.xlsx", [workbook.Page("figures", [[0.1 + 0.2]])])
+    write_xlsx.write(tmp_path / "t.xlsx", [write_xlsx.Page("figures", [[0.1 + 0.2]])])
     assert openpyxl.load_workbook(tmp_path / "t.xlsx")["figures"]["A1"].value == 0.30000000000000004
 
 

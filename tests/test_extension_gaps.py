@@ -10,7 +10,7 @@ from files import cells_of, read_table, roles_of, write_csv
 from mocks import CO2, eora, exiobase_monetary, gloria
 
 import iodb
-from iodb.readers import wide_text
+from iodb.files import wide_text
 
 SECTORS = pd.MultiIndex.from_product([["AT"], ["Idle", "Mills"]], names=["region", "sector"])
 USERS = pd.MultiIndex.from_product([["AT"], ["Homes", "Exports"]], names=["region", "category"])

@@ -96,7 +96,7 @@ def test_a_migration_runs_once_and_is_all_or_nothing(name, next_format, tmp_path
 
 def keep_current_format(folder):
     CURRENT.mkdir()
-    physical = Path(iodb.__file__).parent / "sample" / "physical.xls"
+    physical = Path(iodb.__file__).parent / "sample_data" / "physical.xls"
     for db in (
         iodb.from_frames(**small_iot(), to=folder / "iot.duckdb"),
         iodb.from_frames(**small_sut(), to=folder / "sut.duckdb", tech_assumption="PT"),

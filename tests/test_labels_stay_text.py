@@ -16,11 +16,12 @@ from openpyxl.utils.escape import unescape
 from tables import CATEGORY, small_iot, small_sut
 
 import iodb
-from iodb import csv_safety, progress
-from iodb.cli import bars, main
+from iodb.cli import main
+from iodb.cli.progress import Bars
 from iodb.demo import SAMPLE
-from iodb.readers.recipes import MASTER
-from iodb.writers import workbook
+from iodb.files import write_xlsx
+from iodb.readers.inputs.new_sectors import MASTER
+from iodb.support import escaping, progress
 
 SQL = "'; DROP TABLE cell; --\" $1 ? %"
 PATH = "../..\\out/side"
@@ -171,7 +172,7 @@ def test_changes_of_the_sets(run, db, as_if_large):
     run("add-extensions", "3.duckdb", "e.csv", "4.duckdb", "--unit", f"{FORMULA}={RICH}")
     row = {"Region": REGION, "Sector": WINDOWS, "Unit": NAMES["M EUR"], "Leave empty": "yes"}
     master = [list(MASTER["IOT"]), list(map(row.get, MASTER["IOT"]))]
-    workbook.write(Path("n.xlsx").resolve(), [workbook.Page("Master", master)])
+    write_xlsx.write(Path("n.xlsx").resolve(), [write_xlsx.Page("Master", master)])
     run("add-sectors", "4.duckdb", "n.xlsx", "5.duckdb")
     run("to-single-region", "5.duckdb", REGION, "6.duckdb", "--trade-mode", "by_region")
     last = iodb.open("6.duckdb")
@@ -197,7 +198,7 @@ def test_exports_come_back(format, name, run, db, as_if_large):
         assert re.fullmatch(r"[\w.-]+", path.name, re.ASCII)
         if path.suffix in (".csv", ".txt"):
             cells = pd.read_csv(path, header=None, dtype=str, keep_default_na=False).to_numpy().ravel()
-            assert [cell for cell in cells if csv_safety.inert(cell) != cell and cell[0] != "-"] == []
+            assert [cell for cell in cells if escaping.inert(cell) != cell and cell[0] != "-"] == []
     if format == "excel":
         assert FORMULA in sheet_texts(name)
     run("load", name, "back.duckdb", *["--separator", ","] * (format == "long"))
@@ -236,7 +237,7 @@ def test_a_physical_table(run):
 def test_progress_bars(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setenv("COLUMNS", "200")
-    shown = bars.Bars()
+    shown = Bars()
     with progress.reported_to(shown.task), progress.task(RICH + ESCAPES + LINES, 1):
         shown._display.console.print(shown._display)
     assert RICH + r"\x1b[2J\x1b]0;title\x07\x9b1m\u202eredtwo\nlines" in capsys.readouterr().err

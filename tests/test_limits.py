@@ -18,8 +18,9 @@ from files import cells_of, mario_folder, parts_of, pymrio_folder, read_table, w
 from tables import small_iot, two_sectors
 
 import iodb
-from iodb import limits, units
-from iodb.labels import CATEGORY, SECTOR, Line, Structure
+from iodb.model import units
+from iodb.model.labels import CATEGORY, SECTOR, Line, Structure
+from iodb.support import limits
 
 READ = re.escape("Output [1000.0, 2000.0, 1500.0]")
 OUTCOMES = {

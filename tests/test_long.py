@@ -6,7 +6,7 @@ from files import cells_of, read_table, write_csv
 from tables import small_iot, small_sut
 
 import iodb
-from iodb.sql_files import sql_folder
+from iodb.store.schema import sql_folder
 
 COLUMNS = ["scenario", "matrix", "row_region", "row_item", "row_label", "col_region", "col_item", "col_label", "value"]
 ROWS = [

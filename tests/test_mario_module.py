@@ -40,7 +40,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def found(folder):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("iodb.operations.solve.SMALL_NODES", 0)  # quicker: only what the script asks for is solved
+        patch.setattr("iodb.engine.solve.SMALL_NODES", 0)  # quicker: only what the script asks for is solved
         return mario_script.run(mario, folder, folder / "by iodb")
 
 

@@ -12,7 +12,7 @@ from tables import small_iot, small_sut, two_sectors
 import iodb
 from iodb.cli import main
 from iodb.maths import arrays, sampling
-from iodb.operations.sweeps import monte_carlo
+from iodb.scenarios.sweeps import monte_carlo
 
 LEVELS = np.array([0.05, 0.5, 0.95])
 COLUMNS = ["5%", "50%", "95%"]

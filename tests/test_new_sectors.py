@@ -5,7 +5,7 @@ from model import assert_same
 from tables import frame, small_sut, two_sectors
 
 import iodb
-from iodb import units
+from iodb.model import units
 
 CELLS, MAKER = ("West", "Commodity", "Cells"), ("West", "Activity", "Cell works")
 RECIPE = [

@@ -59,7 +59,7 @@ def printed(cell, stream="stdout"):
 def test_the_tutorial_runs_in_a_kernel_and_shows_what_it_does(first_cell, demo, tmp_path):
     shutil.copytree(demo / "sample", tmp_path / "iodb-demo" / "sample")
     tutorial = re.findall(r"^```python\n(.*?)^```", TUTORIAL.read_text(encoding="utf-8"), re.M | re.S)
-    patient = "import iodb.notebook; iodb.notebook.DELAY = 600"  # whatever the machine's load
+    patient = "import iodb.support.notebook; iodb.support.notebook.DELAY = 600"  # whatever the machine's load
     sources = [first_cell, patient, *tutorial, *FURTHER.values()]
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source) for source in sources])
     nbclient.NotebookClient(notebook, allow_errors=True, resources={"metadata": {"path": str(tmp_path)}}).execute()

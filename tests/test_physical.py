@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import iodb
 from iodb.maths import cycles
 
-SAMPLE = Path(iodb.__file__).parent / "sample" / "physical.xls"
+SAMPLE = Path(iodb.__file__).parent / "sample_data" / "physical.xls"
 
 
 def close(got, expected):

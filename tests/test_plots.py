@@ -8,10 +8,10 @@ import pytest
 from tables import CATEGORY, axis, frame, small_iot
 
 import iodb
-from iodb import catalogue, countries
-from iodb.labels import Line, Member, Structure
-from iodb.operations.plotting.showing import titles
-from iodb.plots import maps
+from iodb.drawing import maps
+from iodb.model import catalogue, countries
+from iodb.model.labels import Line, Member, Structure
+from iodb.plots.display import titles
 
 
 @pytest.fixture(scope="module")

@@ -9,12 +9,13 @@ from pathlib import Path
 import typer
 
 import iodb
-from iodb import catalogue, mario
+from iodb import mario
+from iodb.analyses import registry
 from iodb.cli.app import app
-from iodb.operations import named_queries
-from iodb.operations.shocks.outcome import ShockSummary
+from iodb.model import catalogue
 from iodb.physical import results
 from iodb.readers.options import Options
+from iodb.scenarios.outcome import ShockSummary
 from iodb.store.schema import views
 
 RECORD = Path(__file__).parent / "data" / "public.txt"
@@ -59,7 +60,7 @@ def public():
     found |= {f"matrix {matrix.name} {matrix.words}" for matrix in catalogue.ALL.values()}
     for view in views().values():
         found |= {f"view {view.name} {place}: {column}" for place, column in enumerate(view.columns)}
-    for query in named_queries.overview().itertuples():
+    for query in registry.overview().itertuples():
         found |= {f"query {query.name} {parameter}".strip() for parameter in ("", *query.parameters.split())}
     return found
 

@@ -24,7 +24,7 @@ def reads_cells(path, view):
 
 @pytest.mark.parametrize("most_groups", [2500, 4])
 def test_the_copy_is_solved_and_shows_the_same(most_groups, as_if_large, iot, tmp_path, monkeypatch):
-    monkeypatch.setattr("iodb.store.grouped.MOST_GROUPS", most_groups)
+    monkeypatch.setattr("iodb.store.materialised.MOST_GROUPS", most_groups)
     iot.shock([{"matrix": "z", "row_label": "01", "type": "Add", "value": 0.01}], "it's new")
     iot.add_aggregation("three", {"Region": {"ZA": "Both", "NA": "Both"}})
     iot.add_aggregation("it's six", {})

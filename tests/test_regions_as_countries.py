@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import iodb
-from iodb import countries
+from iodb.model import countries
 
 
 def doubled(regions, group):

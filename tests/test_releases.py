@@ -35,7 +35,7 @@ from mocks import (
 )
 
 import iodb
-from iodb import countries
+from iodb.model import countries
 
 _ = None
 

@@ -7,7 +7,7 @@ import pytest
 from tables import CATEGORY, axis, frame, small_iot, two_sectors
 
 import iodb
-from iodb.writers.pages import write_figure
+from iodb.drawing.html import write_figure
 
 HOSTILE = ['</script><img src="x.png" onerror="document.title=1">', '<a href="x">&amp;</a> %{x} $a$']
 # A browser that looks for its maker's servers would only wait for them.

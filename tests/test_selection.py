@@ -7,7 +7,7 @@ from scipy import sparse
 from tables import small_iot, small_sut
 
 import iodb
-from iodb import memory
+from iodb.support import memory
 
 MILLS, CODED = ("ZA", "Sector", "Mills"), ("NA", "Sector", "01")
 

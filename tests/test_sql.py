@@ -197,7 +197,7 @@ def test_all_that_a_query_could_show_is_solved_or_else_warned_of(query, as_if_la
 
 
 def test_many_cells_are_not_solved_unasked(iot, monkeypatch):
-    monkeypatch.setattr("iodb.operations.queries.MOST_UNASKED_CELLS", 2 * 6 * 6 - 1)
+    monkeypatch.setattr("iodb.analyses.run.MOST_UNASKED_CELLS", 2 * 6 * 6 - 1)
     with pytest.warns(iodb.QueryWarning, match="Not solved yet: w, g"):
         iot.sql("from matrices")
     iot.compute("w")

@@ -14,7 +14,7 @@ from random_queries import Queries
 from tables import two_sectors
 
 import iodb
-from iodb.store.needs import needs_of, traced
+from iodb.store.dependencies import needs_of, traced
 from iodb.store.schema import literal
 from iodb.store.session import Store
 
@@ -87,7 +87,7 @@ def test_what_is_left_unsolved_cannot_change_the_answer(files):
 def test_a_query_is_whole_or_warns(size, files, monkeypatch):
     fresh, solved = files
     if size == "small":
-        monkeypatch.setattr("iodb.operations.solve.SMALL_NODES", 2000)
+        monkeypatch.setattr("iodb.engine.solve.SMALL_NODES", 2000)
     compared = 0
     with copy_of_views(solved) as client:
         with_rows = (case for case in answered(client, size, COUNT) if case[-1])

@@ -11,9 +11,9 @@ import pytest
 from tables import small_iot, small_sut, two_sectors
 
 import iodb
-from iodb import progress
 from iodb.cli import main
 from iodb.demo import SAMPLE
+from iodb.support import progress
 
 MILLS = {"matrix": "z", "row_label": "Mills", "type": "Percentage"}
 SHOCKS = {f"cut {n}": [MILLS | {"value": -n / 10}] for n in range(1, 5)}

@@ -9,7 +9,7 @@ from model import assert_holds
 from tables import small_iot
 
 import iodb
-from iodb.readers import wide_text
+from iodb.files import wide_text
 
 
 def rewritten(folder, change):

@@ -12,9 +12,9 @@ from tables import CATEGORY, axis, frame, random_table, small_iot, small_sut, tw
 
 import iodb
 from iodb.errors import holding_warnings
-from iodb.readers import formats, frames
+from iodb.files.source import Source
+from iodb.readers import frames, registry
 from iodb.readers.assembly import assemble
-from iodb.readers.source import Source
 
 
 def said(table):
@@ -144,7 +144,7 @@ def test_every_way_in(tmp_path):
         mario_workbook(tmp_path / "t.xlsx", table),
     ):
         with pytest.warns(iodb.DataWarning, match="'X' equals the sum"):
-            formats.read(Source.at(path), None, {})
+            registry.read(Source.at(path), None, {})
     with pytest.warns(iodb.DataWarning, match="'X' equals the sum"):
         db.add_scenario(table, "again")
     flows, demand = (sound[name].droplevel(1).droplevel(1, axis=1) for name in "ZY")
@@ -170,7 +170,7 @@ def long_warnings(tmp_path, line=0, old="", new=""):
     header = "matrix,row_region,row_item,row_label,col_region,col_item,col_label,value"
     (tmp_path / "long.csv").write_text("\n".join([header, *lines]))
     with holding_warnings() as held:
-        formats.read(Source.at(tmp_path / "long.csv"), None, {})
+        registry.read(Source.at(tmp_path / "long.csv"), None, {})
     return " ".join(message for message, _ in held if "no file of sets" not in message)
 
 

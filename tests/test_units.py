@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import iodb
-from iodb import units
+from iodb.model import units
 
 MONEY = {
     ("GBP", 1e6): [

@@ -9,7 +9,7 @@ import pytest
 from tables import two_sectors
 
 import iodb
-from iodb.readers.source import Source
+from iodb.files.source import Source
 
 WRITES = {
     "report": lambda db, name, **options: db.report(f"{name}.html", **options),
@@ -23,7 +23,7 @@ really_windows = pytest.mark.skipif(sys.platform != "win32", reason="other syste
 @pytest.fixture(autouse=True)
 def on_windows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("iodb.files.ON_WINDOWS", True)
+    monkeypatch.setattr("iodb.files.saving.ON_WINDOWS", True)
 
 
 @pytest.fixture(scope="module")

@@ -49,9 +49,10 @@ def _without_traceback() -> Iterator[None]:
 
 
 def _run(arguments: list[str]) -> None:
-    from iodb import progress
-    from iodb.cli import bars, output
+    from iodb.cli import output
     from iodb.cli.app import app
+    from iodb.cli.progress import Bars
+    from iodb.support import progress
 
     # Windows would write to a pipe in its own code page, and change the line breaks within labels.
     for stream in (sys.stdout, sys.stderr):
@@ -63,7 +64,7 @@ def _run(arguments: list[str]) -> None:
                 f"The argument {argument!r} is no text in the encoding {sys.getfilesystemencoding()}. Set the terminal"
                 " and its locale to UTF-8, or rename the file."
             )
-    with warnings.catch_warnings(), progress.reported_to(bars.Bars().task):
+    with warnings.catch_warnings(), progress.reported_to(Bars().task):
         warnings.simplefilter("always", IodbWarning)
         warnings.showwarning = lambda message, *details, **more: output.say(f"Warning: {message}")
         app(arguments, prog_name="iodb")

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import iodb
-from iodb.cli import answers, export, physical, reshaping, scenarios, sweeps, tables
+from iodb.cli import analyses, export, physical, reshaping, scenarios, sweeps, tables
 
 app = typer.Typer(
     help="Input-output analysis in one DuckDB file. Try `iodb demo`.",
@@ -14,7 +14,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for group in (tables, scenarios, sweeps, reshaping, physical, answers, export):
+for group in (tables, scenarios, sweeps, reshaping, physical, analyses, export):
     app.add_typer(group.commands)
 
 

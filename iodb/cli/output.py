@@ -15,10 +15,9 @@ from typing import TYPE_CHECKING, Any
 
 from typer import Exit
 
-from iodb.cli.layout import Column, lines
-from iodb.csv_safety import inert
+from iodb.cli.text_table import Column, lines
 from iodb.errors import IodbError
-from iodb.terminal import STEERING, printable, printable_lines
+from iodb.support.escaping import STEERING, inert, printable, printable_lines
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -26,9 +26,9 @@ def metabolism(
     format: a.Output = Format.table,
 ) -> None:
     """Analyse a physical table: efficiencies, cycles and their indicators."""
-    from iodb.files import check_file
-    from iodb.writers.metabolism import figures_of
-    from iodb.writers.pages import check_page, write_figure
+    from iodb.drawing.html import check_page, write_figure
+    from iodb.files.saving import check_file
+    from iodb.physical.workbook import figures_of
 
     # Before the analysis, which may be long.
     pages = {kind: check_page(path, overwrite) for kind, path in (("sankey", sankey), ("circular", circular)) if path}

@@ -60,7 +60,7 @@ def monte_carlo(
     format: a.Output = Format.table,
 ) -> None:
     """Print quantiles of the footprints, with cells drawn from stated distributions."""
-    from iodb.operations.sweeps.monte_carlo import QUANTILES
+    from iodb.scenarios.sweeps.monte_carlo import QUANTILES
 
     with iodb.open(db, read_only=True) as database:
         result = database.monte_carlo(

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from iodb.calls import as_name
+from iodb.engine.footprints import as_labels
 from iodb.errors import InputError, StoreError, UnknownNameError, choose, suggestion
-from iodb.files import PathLike, resolved
-from iodb.labels import ACCOUNT, ACTIVITY, CATEGORY, COMMODITY, FACTOR, REGION, SECTOR
-from iodb.operations.footprints import as_labels
+from iodb.files.saving import PathLike, resolved
+from iodb.model.labels import ACCOUNT, ACTIVITY, CATEGORY, COMMODITY, FACTOR, REGION, SECTOR
+from iodb.support.calls import as_name
 
 _OTHER_NAMES = {
     REGION: "r regions",

@@ -5,20 +5,21 @@ from typing import Any, Self
 
 import pandas as pd
 
-from iodb import catalogue, database
-from iodb.calls import as_name, public_methods
+from iodb import database
+from iodb.engine import save
 from iodb.errors import InputError, unknown, warn
-from iodb.files import PathLike, check_file, resolved
-from iodb.labels import BASELINE, REGION
+from iodb.files import write_xlsx
+from iodb.files.saving import PathLike, check_file, resolved
 from iodb.mario import workbooks
 from iodb.mario.arguments import clusters_of, listed, output_path, refuse, refuse_others, set_named
 from iodb.mario.exporting import Exporting
 from iodb.mario.plotting import Plotting
-from iodb.operations import scenarios
-from iodb.operations.reshaping import rebase
-from iodb.readers.books import is_path, open_book
-from iodb.table import Step
-from iodb.writers import workbook
+from iodb.model import catalogue
+from iodb.model.labels import BASELINE, REGION
+from iodb.model.table import Step
+from iodb.readers.inputs.sheets import is_path, open_book
+from iodb.reshaping import rebase
+from iodb.support.calls import as_name, public_methods
 
 _SPLITTING = "Divide a sector with db.iodb.split_sector."
 _DRAFT = "update of the baseline"
@@ -79,7 +80,7 @@ class Database(Exporting, Plotting):
         self, path: PathLike | None = None, levels: Any = "all", overwrite: bool = False, region_aggregation: Any = None
     ) -> None:
         pages = workbooks.aggregation_template(self._structure, self._levels(levels), self._regions(region_aggregation))
-        workbook.write(check_file(output_path(path, "Excels", "aggregation.xlsx"), overwrite), pages)
+        write_xlsx.write(check_file(output_path(path, "Excels", "aggregation.xlsx"), overwrite), pages)
 
     def aggregate(
         self,
@@ -111,11 +112,11 @@ class Database(Exporting, Plotting):
         self, path: PathLike | None = None, num_shock: int = 10, clusters: Any = None, **legacy_clusters: Any
     ) -> None:
         refuse(
-            f"The template has lists for {workbook.FILLABLE_ROWS} rows, and takes more.",
-            num_shock=num_shock > workbook.FILLABLE_ROWS,
+            f"The template has lists for {write_xlsx.FILLABLE_ROWS} rows, and takes more.",
+            num_shock=num_shock > write_xlsx.FILLABLE_ROWS,
         )
         pages = workbooks.shock_template(self._structure, clusters_of(clusters, legacy_clusters, self.sets))
-        workbook.write(check_file(output_path(path, "Excels", "shock.xlsx"), overwrite=True), pages)
+        write_xlsx.write(check_file(output_path(path, "Excels", "shock.xlsx"), overwrite=True), pages)
 
     def shock_calc(
         self,
@@ -171,7 +172,7 @@ class Database(Exporting, Plotting):
         pages = workbooks.add_sectors_template(
             self._structure, listed(items), listed(regions) or self.iodb.sets[REGION], sets
         )
-        workbook.write(check_file(output_path(path, "Excels", "add_sectors.xlsx"), overwrite), pages)
+        write_xlsx.write(check_file(output_path(path, "Excels", "add_sectors.xlsx"), overwrite), pages)
 
     def read_add_sectors_excel(
         self, path: PathLike, get_inventories: bool = False, read_inventories: bool = False, split: bool = False
@@ -230,7 +231,7 @@ class Database(Exporting, Plotting):
         if name in self.scenarios[1:]:
             raise InputError(f"The scenario {name!r} exists. Choose another name, or call db.iodb.drop_scenario.")
         with self.iodb._store.writing() as writer:
-            scenarios.clone(writer, scenario, name)
+            save.clone(writer, scenario, name)
         if scenario in self._as_flows:
             self._as_flows.add(name)
 

@@ -6,10 +6,10 @@ from typing import Any, NoReturn
 
 import pandas as pd
 
-from iodb.calls import as_name
 from iodb.errors import InputError, listing
 from iodb.mario.arguments import set_meant
 from iodb.mario.frames import ReadOnly
+from iodb.support.calls import as_name
 
 # For the attributes of a Database that cannot be assigned.
 WAYS = {

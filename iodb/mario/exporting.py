@@ -2,13 +2,13 @@
 
 import json
 
-from iodb.calls import public_methods
 from iodb.errors import InputError, StoreError, choose
-from iodb.files import PathLike, save_bytes
-from iodb.labels import BASELINE
+from iodb.files.saving import PathLike, save_bytes
 from iodb.mario.arguments import output_path, refuse
 from iodb.mario.reading import Reading
-from iodb.writers import formats, neighbours
+from iodb.model.labels import BASELINE
+from iodb.support.calls import public_methods
+from iodb.writers import neighbours, registry
 
 
 @public_methods
@@ -18,7 +18,7 @@ class Exporting(Reading):
             raise InputError("There is nothing to write. Switch on flows, coefficients or both.")
         mode = "both" if flows and coefficients else "flows" if flows else "coefficients"
         with self.iodb._store.reading() as snapshot:
-            formats.export(snapshot, path, format, scenario, mode, overwrite=True, keep_other_formats=True)
+            registry.export(snapshot, path, format, scenario, mode, overwrite=True, keep_other_formats=True)
 
     def to_excel(
         self,

@@ -5,15 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from iodb.calls import public
 from iodb.errors import InputError, choose, listing, unknown
-from iodb.files import PathLike
-from iodb.labels import ACCOUNT, FACTOR, SECTOR
+from iodb.files.saving import PathLike
+from iodb.files.source import Source
 from iodb.loading import from_frames, load
 from iodb.mario.arguments import refuse, refuse_others
 from iodb.mario.database import Database
-from iodb.readers.books import open_book
-from iodb.readers.source import Source
+from iodb.model.labels import ACCOUNT, FACTOR, SECTOR
+from iodb.readers.inputs.sheets import open_book
+from iodb.support.calls import public
 
 _FACTOR_EXTENSIONS = ("factor_inputs", "factor_of_production", "factors_of_production", "value_added")
 

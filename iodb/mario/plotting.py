@@ -4,13 +4,13 @@ import webbrowser
 from collections.abc import Mapping
 from typing import Any
 
-from iodb import catalogue
-from iodb.calls import public_methods
+from iodb.drawing.html import check_page, write_figure
 from iodb.errors import choose
-from iodb.labels import AXIS_OF_ITEM, BASELINE
 from iodb.mario.arguments import listed, output_path, refuse, refuse_others, scenario_names
 from iodb.mario.reading import Reading
-from iodb.writers.pages import check_page, write_figure
+from iodb.model import catalogue
+from iodb.model.labels import AXIS_OF_ITEM, BASELINE
+from iodb.support.calls import public_methods
 
 _OWN = {"Region": "region", "Level": "item", **dict.fromkeys(("Item", *AXIS_OF_ITEM), "label")}
 _INSTEAD = "Change the figure that plot returns, or draw a frame from db.iodb.sql with plotly express."

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iodb import catalogue, database
-from iodb.calls import as_name, public_methods
+from iodb import database
 from iodb.errors import InputError, choose, unknown, warn
-from iodb.labels import (
+from iodb.mario import edits, frames
+from iodb.mario.arguments import absent, listed, refuse, scenario_names, set_meant, set_named
+from iodb.model import catalogue
+from iodb.model.labels import (
     ACCOUNT,
     ACTIVITY,
     AXIS_OF_ITEM,
@@ -24,9 +26,8 @@ from iodb.labels import (
     Structure,
     origin_key,
 )
-from iodb.mario import edits, frames
-from iodb.mario.arguments import absent, listed, refuse, scenario_names, set_meant, set_named
-from iodb.terminal import printable_lines
+from iodb.support.calls import as_name, public_methods
+from iodb.support.escaping import printable_lines
 
 _LEVELS = ["Region", "Level", "Item"]
 _SETS = (ACTIVITY, COMMODITY, FACTOR, ACCOUNT, CATEGORY, REGION, SECTOR)

@@ -9,15 +9,15 @@ from typing import Any
 import openpyxl
 import pandas as pd
 
-from iodb.catalogue import ALL
 from iodb.errors import Faults, InputError, listing, warn
-from iodb.files import saving
-from iodb.labels import REGION, Structure
-from iodb.readers import concordances, shocks
-from iodb.readers.books import Book, is_path, open_book, sheet_of
-from iodb.readers.recipes import INVENTORY
+from iodb.files.saving import saving
+from iodb.files.write_xlsx import Page, sheet_name
+from iodb.model.catalogue import ALL
+from iodb.model.labels import REGION, Structure
+from iodb.readers.inputs import concordances, shocks
+from iodb.readers.inputs.new_sectors import INVENTORY
+from iodb.readers.inputs.sheets import Book, is_path, open_book, sheet_of
 from iodb.writers import templates
-from iodb.writers.workbook import Page, sheet_name
 
 
 def _plain(kind: str, structure: Structure) -> list[Page]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from iodb import memory
 from iodb.maths.arrays import CACHED_BAND, WORKERS, Array, Cells, Dense, Indices, Vector, bands, dense, product
+from iodb.support import memory
 
 LARGE_SHARE = 1e-3  # of a node's output, from which a sale is part of the core
 FEW_ROWS = 1 / 8

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from iodb import memory
 from iodb.errors import TooLargeError
 from iodb.maths import krylov
 from iodb.maths.arrays import WORKERS, Array, Dense, Indices, Mask, Singular, Vector, bands
 from iodb.maths.coefficients import Coefficients
 from iodb.maths.factors import Factors
+from iodb.support import memory
 
 CONVERGED = 2e-14  # residual of each equation, relative to the size of its terms
 ACCEPTABLE = 1e-11  # the same, once refinement in double precision no longer helps

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from scipy import sparse
 
-from iodb import memory
 from iodb.maths.arrays import Array, Indices, Vector, bands, take
+from iodb.support import memory
 
 LOGNORMAL = "lognormal"
 DISTRIBUTIONS: dict[str, Callable[[np.random.Generator, float, int], Vector]] = {

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from iodb import progress
 from iodb.errors import InputError
-from iodb.labels import WASTE
 from iodb.maths import cycles, metabolism
 from iodb.maths.arrays import Dense, Mask, Singular
 from iodb.maths.cycles import CYCLES, WALK
 from iodb.maths.leontief import Leontief
 from iodb.maths.metabolism import Balance
+from iodb.model.labels import WASTE
 from iodb.physical.tables import balance_of
 from iodb.store.snapshot import Snapshot
+from iodb.support import progress
 
 TABLE, ECONOMY, PRODUCT = "table", "economy", "product"
 AUTO, NONE = "auto", "none"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from iodb.errors import UnknownNameError, unknown
-from iodb.files import PathLike, check_file
+from iodb.files.saving import PathLike, check_file
 from iodb.maths.arrays import Dense
 from iodb.maths.metabolism import COMPONENTS, Balance
 from iodb.physical.analysis import ECONOMY, PRODUCT, TABLE, Key, Results, columns_of, deferred_method, inverse_of
@@ -17,7 +17,7 @@ from iodb.physical.analysis import ECONOMY, PRODUCT, TABLE, Key, Results, column
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from iodb.plots.physical import Flows
+    from iodb.physical.shapes import Flows
 
 MACRO = ("resource_efficiency", "resource_intensity", "emission_intensity")
 
@@ -155,7 +155,7 @@ class Metabolism:
 
     def sankey(self, product: str | None = None) -> "Figure":
         """A plotly figure of the flows from resources to final goods and wastes, of the whole table or one product."""
-        from iodb.plots.sankey import draw
+        from iodb.physical.sankey import draw
 
         return draw(self._flows(product))
 
@@ -163,15 +163,15 @@ class Metabolism:
         self, product: str | None = None, *, layout: str = "merged", color: str = "cyclic", equal: bool = False
     ) -> "Figure":
         """A plotly figure with a ring of sectors. `layout` may be `symmetrical`, and `color` `seller` or `buyer`."""
-        from iodb.plots.circular import draw
+        from iodb.physical.circular import draw
 
         return draw(self._flows(product), layout, color, equal)
 
     def to_excel(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the results workbook: a sheet for the economy, and one for each product."""
-        from iodb.writers import metabolism
+        from iodb.physical import workbook
 
-        metabolism.write(check_file(path, overwrite), self, self._table, self._labels)
+        workbook.write(check_file(path, overwrite), self, self._table, self._labels)
 
     def __repr__(self) -> str:
         return (
@@ -224,7 +224,7 @@ class Metabolism:
         )
 
     def _flows(self, product: str | None) -> "Flows":
-        from iodb.plots.physical import Flows
+        from iodb.physical.shapes import Flows
 
         title, unit = self._labels["title"], self._labels["units"]
         if product is None:

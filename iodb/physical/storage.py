@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from iodb.catalogue import METABOLISM
 from iodb.errors import QueryWarning, warn
+from iodb.model.catalogue import METABOLISM
 from iodb.physical.analysis import Results, columns_of
 from iodb.store.snapshot import Snapshot
 from iodb.store.writer import Writer

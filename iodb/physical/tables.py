@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from iodb.errors import InputError, listing, warn
-from iodb.labels import BASELINE, CATEGORY, RESOURCE, SECTOR, WASTE
-from iodb.layers import Matrices, layers_of
 from iodb.maths.arrays import Mask, dense
 from iodb.maths.metabolism import Balance
+from iodb.model.labels import BASELINE, CATEGORY, RESOURCE, SECTOR, WASTE
+from iodb.model.layers import Matrices, layers_of
 from iodb.store.snapshot import Snapshot
 
 DEFAULT_TOLERANCE = 1e-5

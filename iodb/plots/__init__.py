@@ -1,1 +1,1 @@
-"""Figures, drawn with plotly."""
+"""Turns a call of `Database.plot` into labelled values."""

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from iodb import limits
 from iodb.errors import InputError, listing, suggestion, unicode_note, warn
-from iodb.labels import (
+from iodb.maths.arrays import Array, Indices, compose, nonzero_cells, take
+from iodb.model.labels import (
     ACCOUNT,
     ACTIVITY,
     AXIS_OF_ITEM,
@@ -26,9 +26,9 @@ from iodb.labels import (
     check_texts,
     positions_by_item,
 )
-from iodb.maths.arrays import Array, Indices, compose, nonzero_cells, take
+from iodb.model.table import Table
 from iodb.readers.totals import warn_of_totals
-from iodb.table import Table
+from iodb.support import limits
 
 Members = dict[tuple[str, str], Member]
 Locate = Callable[[int | None, int | None], str]  # the place of a row, a column or a cell; with neither, of the whole

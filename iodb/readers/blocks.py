@@ -13,10 +13,21 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from iodb import labels
 from iodb.errors import InputError, listing
-from iodb.labels import ACCOUNT, ACTIVITY, CATEGORY, COMMODITY, DEFAULT_REGION, FACTOR, REGION, SECTOR, Line, Member
 from iodb.maths.arrays import Array, bands, dense, summing, take
+from iodb.model import labels
+from iodb.model.labels import (
+    ACCOUNT,
+    ACTIVITY,
+    CATEGORY,
+    COMMODITY,
+    DEFAULT_REGION,
+    FACTOR,
+    REGION,
+    SECTOR,
+    Line,
+    Member,
+)
 from iodb.readers.assembly import Locate, Piece, Reading
 from iodb.readers.options import DOMESTIC_FLOWS, TOTAL_FLOWS, Options
 

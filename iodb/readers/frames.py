@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from iodb.catalogue import ALL
 from iodb.errors import InputError, choose, listing, unknown
-from iodb.labels import (
+from iodb.files import cells
+from iodb.files.grid import Key
+from iodb.maths.arrays import Array
+from iodb.model.catalogue import ALL
+from iodb.model.labels import (
     ACCOUNT,
     ACTIVITY,
     AXIS_OF_ITEM,
@@ -25,10 +28,7 @@ from iodb.labels import (
     Member,
     items_on,
 )
-from iodb.maths.arrays import Array
-from iodb.readers import cells
 from iodb.readers.assembly import Members, Piece, Reading
-from iodb.readers.grid import Key
 from iodb.readers.levels import ExtraLevels, named_levels
 
 Units = str | Mapping[Any, Any] | pd.DataFrame | pd.Series | None

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from iodb.errors import InputError, choose
-from iodb.labels import ACCOUNT, FACTOR, NODE_ITEMS, REGION, Line
+from iodb.model.labels import ACCOUNT, FACTOR, NODE_ITEMS, REGION, Line
 
 LEVEL_NAMES = (REGION, *NODE_ITEMS, "Origin")
 

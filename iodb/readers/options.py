@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import Any
 
 from iodb.errors import InputError, choose, unknown
-from iodb.labels import SETS
+from iodb.model.labels import SETS
 
 FLOWS, COEFFICIENTS = MODES = ("flows", "coefficients")
 DOMESTIC_FLOWS, TOTAL_FLOWS = KINDS_OF_FLOWS = ("domestic", "total")

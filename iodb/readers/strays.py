@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 
 from iodb.errors import listing, warn
-from iodb.labels import FACTOR, NODE_ITEMS, Line
 from iodb.maths.arrays import Indices, Vector
+from iodb.model.labels import FACTOR, NODE_ITEMS, Line
 
 NO_OUTPUT = 1e-6  # of a row's cells: what is left where imports are taken off
 _LONG_WORD = re.compile(r"[^\W\d_]{5,}")  # shorter ones, such as NOx and SOx, differ by one letter on purpose

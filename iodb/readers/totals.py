@@ -13,11 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from iodb.errors import listing, warn
-from iodb.labels import ACTIVITY, COMMODITY, Axis, Line, positions_by_item
 from iodb.maths import sums
 from iodb.maths.arrays import Array, Dense, Indices, Vector, dense
 from iodb.maths.sums import Sum, size
-from iodb.table import Table
+from iodb.model.labels import ACTIVITY, COMMODITY, Axis, Line, positions_by_item
+from iodb.model.table import Table
 
 PlaceOf = Callable[[Line], str]
 

@@ -6,13 +6,13 @@ from functools import partial
 
 import pandas as pd
 
+from iodb.analyses import registry
+from iodb.analyses.decomposition import CAUSES, structural_decomposition
+from iodb.analyses.economy import Economy
+from iodb.drawing import bars
 from iodb.maths.arrays import Vector
 from iodb.maths.footprints import MEASURES
-from iodb.operations import named_queries
-from iodb.operations.analyses.decomposition import CAUSES, structural_decomposition
-from iodb.operations.analyses.economy import Economy
-from iodb.operations.plotting.showing import ROUNDING, difference
-from iodb.plots import bars
+from iodb.plots.display import ROUNDING, difference
 from iodb.report.markup import Figure, Html, card, join, percent, signed, table
 from iodb.report.results import SIDE_BY_SIDE, Results, chart_of, of_account, wide_chart
 
@@ -93,7 +93,7 @@ def _causes(results: Results, causes: pd.DataFrame, title: str, unit: str) -> Ht
 
 
 def _output(results: Results, base: str) -> Html:
-    query, matrix = named_queries.find("matrix_changes"), "X" if results.economy.producers.all() else "Xa"
+    query, matrix = registry.find("matrix_changes"), "X" if results.economy.producers.all() else "Xa"
     parameters = query.bind({"matrix": matrix, "scenario": results.scenario, "base": base})
     cells = results.snapshot.query(query.sql, parameters)
     if cells.empty:

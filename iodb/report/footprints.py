@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from iodb.labels import CATEGORY, IMPORTS, REGION
+from iodb.analyses.breakdown import footprint_breakdown
+from iodb.analyses.trade import embodied_trade
+from iodb.drawing import bars, maps
+from iodb.drawing.sankey import sankey
 from iodb.maths.footprints import MEASURES
-from iodb.operations.analyses.breakdown import footprint_breakdown
-from iodb.operations.analyses.trade import embodied_trade
-from iodb.operations.plotting.showing import country_codes, difference
-from iodb.plots import bars, links, maps
+from iodb.model.labels import CATEGORY, IMPORTS, REGION
+from iodb.plots.display import country_codes, difference
 from iodb.report.markup import Html, card, headline, join, note, percent, table, tiles
 from iodb.report.results import SIDE_BY_SIDE, Results, chart_of, of_account, wide_chart
 
@@ -99,7 +100,7 @@ def _trade(results: Results, pairs: pd.DataFrame, name: str, unit: str) -> Html:
     if not results.several or not (pairs["value"] > 0).any():
         return join()
     chart = chart_of(pairs["exporter"].map(results.places), pairs["importer"].map(results.places), pairs["value"], unit)
-    figure = links.sankey(replace(chart, axes=("where it arises", "whose final demand it serves")), None)
+    figure = sankey(replace(chart, axes=("where it arises", "whose final demand it serves")), None)
     explanation = "What arises in one region for the final demand of another, by any route. Each amount counts once."
     return card(f"{name} embodied in trade", explanation, results.page.chart(figure))
 

@@ -5,7 +5,7 @@ from html import escape
 from math import isnan, log10
 from numbers import Real
 
-from iodb.plots.style import number
+from iodb.drawing.style import number
 
 SHORT_TABLE = 12  # rows from which a table scrolls
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")

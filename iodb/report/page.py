@@ -8,7 +8,7 @@ from importlib.resources import files
 from plotly.offline import get_plotlyjs
 
 from iodb import __version__
-from iodb.plots.style import CONFIG, Spec
+from iodb.drawing.style import CONFIG, Spec
 from iodb.report.markup import Html, join, note, tag
 
 # The browser itself then refuses any request.

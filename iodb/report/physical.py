@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from iodb.errors import InputError
-from iodb.operations.plotting.showing import difference
 from iodb.physical.results import Metabolism
+from iodb.physical.workbook import figures_of
+from iodb.plots.display import difference
 from iodb.report.markup import Html, amount, card, join, note, percent, table, tiles
 from iodb.report.page import Page
-from iodb.writers.metabolism import figures_of
 
 WHOLE = ""  # the choice of no product
 MOST_PRODUCTS = 8  # for which each product has its own diagrams

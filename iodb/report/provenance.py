@@ -1,13 +1,14 @@
 """The report's account of the table itself: what it is, where it came from, its shocks and its checks."""
 
-from iodb import catalogue
+from iodb.analyses import registry, summary
+from iodb.engine import check
 from iodb.errors import listing
-from iodb.labels import BASELINE, FACTOR, REGION
-from iodb.operations import check, named_queries, summary
-from iodb.operations.plotting.showing import titles
+from iodb.model import catalogue
+from iodb.model.labels import BASELINE, FACTOR, REGION
+from iodb.model.table import ShockRow
+from iodb.plots.display import titles
 from iodb.report.markup import Figure, Html, amount, card, join, note, percent, table, tag
 from iodb.store.snapshot import Snapshot
-from iodb.table import ShockRow
 
 MOST_SHOCKS, EXAMPLES = 100, 5
 KINDS = {"IOT": "Input-output table", "SUT": "Supply-use table", "PIOT": "Physical input-output table"}
@@ -31,7 +32,7 @@ def facts(snapshot: Snapshot) -> Html:
     for item, names in titles(snapshot.structure).items():
         found[item] = f"{len(names):,}: {listing(names.values(), 10, '; ')}" if names else "none"
     if snapshot.structure.sets.get(FACTOR):
-        query = named_queries.find("gdp")
+        query = registry.find("gdp")
         totals = snapshot.query(query.sql, query.bind({})).groupby("unit", sort=False)["gdp"].sum()
         found["GDP in the baseline"] = "; ".join(f"{amount(total)} {unit}".strip() for unit, total in totals.items())
     found |= {"Licence": snapshot.metadata["license"]} if "license" in snapshot.metadata else {}

@@ -5,12 +5,12 @@ from itertools import repeat
 
 import pandas as pd
 
-from iodb.labels import BASELINE, REGION
-from iodb.operations import footprints
-from iodb.operations.analyses.economy import Economy
-from iodb.operations.analyses.trade import OUTSIDE
-from iodb.operations.plotting import showing
-from iodb.plots.chart import Cell, Chart, summed
+from iodb.analyses.economy import Economy
+from iodb.analyses.trade import OUTSIDE
+from iodb.drawing.chart import Cell, Chart, summed
+from iodb.engine import footprints
+from iodb.model.labels import BASELINE, REGION
+from iodb.plots import display
 from iodb.report.page import Page
 from iodb.store.snapshot import Snapshot
 
@@ -41,9 +41,9 @@ class Results:
 
     def __init__(self, page: Page, snapshot: Snapshot, scenario: str, accounts: Sequence[str]) -> None:
         self.page, self.snapshot, self.scenario, self.accounts = page, snapshot, scenario, tuple(accounts)
-        self.economy, self.titles = Economy(snapshot, scenario), showing.titles(snapshot.structure)
-        self.places = self.titles[REGION] | {OUTSIDE: showing.OUTSIDE}
-        self.names = showing.account_titles(snapshot.structure, accounts)
+        self.economy, self.titles = Economy(snapshot, scenario), display.titles(snapshot.structure)
+        self.places = self.titles[REGION] | {OUTSIDE: display.OUTSIDE}
+        self.names = display.account_titles(snapshot.structure, accounts)
         self.several = len(self.economy.regions) > 1
         self.regional, self.base = self._footprints(scenario), base_of(snapshot, scenario)
         self.before = self.regional.iloc[:0] if scenario == BASELINE else self._footprints(self.base)

@@ -2,24 +2,24 @@
 
 from collections.abc import Sequence
 
-from iodb import progress
-from iodb.catalogue import FOOTPRINTS
+from iodb.drawing.html import check_page
+from iodb.engine import solve
+from iodb.engine.footprints import chosen
 from iodb.errors import InputError, SingularError, warn
-from iodb.files import PathLike, save_bytes
-from iodb.labels import ACCOUNT, BASELINE, FACTOR, VALUE_ADDED, Structure
-from iodb.operations import solve
-from iodb.operations.accounts import factors_in_role
-from iodb.operations.footprints import chosen
-from iodb.operations.metabolism import metabolism
-from iodb.operations.plotting.showing import account_titles
+from iodb.files.saving import PathLike, save_bytes
+from iodb.model.accounts import factors_in_role
+from iodb.model.catalogue import FOOTPRINTS
+from iodb.model.labels import ACCOUNT, BASELINE, FACTOR, VALUE_ADDED, Structure
 from iodb.physical.analysis import AUTO
+from iodb.physical.metabolism import metabolism
+from iodb.plots.display import account_titles
 from iodb.report import changes, footprints, physical, provenance
 from iodb.report.markup import card, note
 from iodb.report.page import Page
 from iodb.report.results import Results, base_of
 from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot
-from iodb.writers.pages import check_page
+from iodb.support import progress
 
 MOST_ACCOUNTS, MOST_SCENARIOS = 30, 12  # by default; each pair of them adds some 40 kB
 

@@ -3,8 +3,8 @@
 from contextlib import closing
 from pathlib import Path
 
-from iodb import catalogue
 from iodb.errors import StoreError
+from iodb.model import catalogue
 from iodb.store import schema
 from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot

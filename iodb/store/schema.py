@@ -3,8 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cache
-
-from iodb.sql_files import sql_folder
+from pathlib import Path
 
 FORMAT_VERSION = 1
 
@@ -62,3 +61,9 @@ def migration_sql(version: int) -> str:
     """Takes a file from this format version to the current one."""
     steps = (_text("migrations", f"{later}.sql") for later in range(version + 1, FORMAT_VERSION + 1))
     return "\n".join([*steps, f"UPDATE iodb_private.state SET format_version = {FORMAT_VERSION};", views_sql()])
+
+
+def sql_folder(name: str) -> Path:
+    """`schema/` or `queries/`: inside the package once installed, beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return package / name if (package / name).is_dir() else package.parent / name

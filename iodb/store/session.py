@@ -9,9 +9,8 @@ from typing import Any
 import duckdb
 
 from iodb.errors import IodbError, IodbWarning, StoreError, remembering, warn
-from iodb.store import grouped, schema
-from iodb.store.blocks import is_cut_short
-from iodb.store.faults import is_interruption, is_storage_fault
+from iodb.store import materialised, schema
+from iodb.store.faults import is_cut_short, is_interruption, is_storage_fault
 from iodb.store.locks import PATIENCE, Access, attached, connect, guard, log_of
 from iodb.store.snapshot import Snapshot
 from iodb.store.writer import ANALYSIS_TABLES, Writer, create_tables
@@ -56,7 +55,7 @@ class Store:
         with self._access("write"):
             if (version := self._state()[0]) < schema.FORMAT_VERSION:  # another process may have been quicker
                 with self._transaction(schema.migration_sql(version)):
-                    grouped.drop(self._connection)
+                    materialised.drop(self._connection)
 
     def close(self) -> None:
         with self._lock:
@@ -107,7 +106,7 @@ class Store:
                 yield writer
             self._revision = writer.revision
             if grouped_views:  # DuckDB plans as if uncommitted cells were few, and would gather them all in memory
-                grouped.store(self._connection, writer.scenarios)
+                materialised.store(self._connection, writer.scenarios)
             self._connection.execute("CHECKPOINT store")  # detaching would too, but might hide a failure
 
     def save_results(self, revision: str, save: Callable[[Writer], None], *, replaces: bool = False) -> None:

@@ -8,11 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from iodb import progress
-from iodb.catalogue import ALL, find
 from iodb.errors import unknown
-from iodb.labels import Axis, Line, Member, Structure
-from iodb.layers import Block, Hidden, Layer, Layers, Matrices, Scale
 from iodb.maths.arrays import (
     SMALL_CELLS,
     Array,
@@ -26,9 +22,13 @@ from iodb.maths.arrays import (
     nonzero_cells,
     take,
 )
+from iodb.model.catalogue import ALL, find
+from iodb.model.labels import Axis, Line, Member, Structure
+from iodb.model.layers import Block, Hidden, Layer, Layers, Matrices, Scale
+from iodb.model.table import Pair, ShockRow
+from iodb.store.read_only import Parameters, run_read_only
 from iodb.store.schema import entries_sql
-from iodb.store.statements import Parameters, run_read_only
-from iodb.table import Pair, ShockRow
+from iodb.support import progress
 
 Stored = TypeVar("Stored")
 

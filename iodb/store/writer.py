@@ -10,13 +10,14 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from iodb import catalogue, progress
-from iodb.labels import FACTOR, Axis, Line, Structure
-from iodb.layers import Block, Hidden, Layers, Scale, part
 from iodb.maths.arrays import BAND, SMALL_CELLS, nonzero_cells
-from iodb.store import grouped, schema
+from iodb.model import catalogue
+from iodb.model.labels import FACTOR, Axis, Line, Structure
+from iodb.model.layers import Block, Hidden, Layers, Scale, part
+from iodb.model.table import Pair, ShockRow, Step
+from iodb.store import materialised, schema
 from iodb.store.snapshot import Snapshot
-from iodb.table import Pair, ShockRow, Step
+from iodb.support import progress
 
 _CELLS = pa.schema([("row_id", pa.int32()), ("col_id", pa.int32()), ("value", pa.float64())])
 _ANALYSES = {catalogue.FOOTPRINTS: ("footprint",), catalogue.METABOLISM: ("physical_cell", "physical_indicator")}
@@ -102,7 +103,7 @@ class Writer(Snapshot):
         self._next_id = source._rows("SELECT next_id FROM store.iodb_private.state")[0][0]
 
     def record(self, step: Step) -> None:
-        grouped.drop(self._connection)
+        materialised.drop(self._connection)
         number = self._rows("SELECT count(*) + 1 FROM iodb_private.history")[0][0]
         now = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
         self._insert("history", [(number, now, *astuple(step))])

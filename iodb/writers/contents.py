@@ -6,12 +6,12 @@ from itertools import count
 
 import numpy as np
 
-from iodb.catalogue import ALL
 from iodb.errors import warn
-from iodb.labels import AXIS_OF_ITEM, BASELINE, Line, Member
 from iodb.maths.arrays import Array
-from iodb.readers.notes import FACTS, Notes
+from iodb.model.catalogue import ALL
+from iodb.model.labels import AXIS_OF_ITEM, BASELINE, Line, Member
 from iodb.readers.options import COEFFICIENTS, FLOWS
+from iodb.readers.sidecar import FACTS, Notes
 from iodb.store.snapshot import Snapshot
 
 Spell = Callable[[str], str]

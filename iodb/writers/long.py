@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from iodb import csv_safety
 from iodb.errors import InputError
-from iodb.files import PathLike, check_file, patiently, saving
-from iodb.labels import REGION, Line
-from iodb.readers.long import FACT, SET_COLUMNS, sets_name
+from iodb.files.saving import PathLike, check_file, patiently, saving
+from iodb.model.labels import REGION, Line
+from iodb.readers.tools.long import FACT, SET_COLUMNS, sets_name
 from iodb.store.snapshot import Snapshot
+from iodb.support import escaping
 
 
 def write(snapshot: Snapshot, to: PathLike, scenario: str, overwrite: bool) -> None:
@@ -54,4 +54,4 @@ def _inert(column: pa.Array) -> pa.Array:
     if pa.types.is_floating(column.type):
         return column
     encoded = column.dictionary_encode()
-    return pa.array(map(csv_safety.hidden, encoded.dictionary.to_pylist()), column.type).take(encoded.indices)
+    return pa.array(map(escaping.hidden, encoded.dictionary.to_pylist()), column.type).take(encoded.indices)

@@ -7,10 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from iodb.catalogue import ALL
-from iodb.csv_safety import inert
 from iodb.errors import InputError
-from iodb.labels import (
+from iodb.files import write_grid, write_xlsx
+from iodb.files.grid import Key
+from iodb.files.sheet import HELP
+from iodb.maths.arrays import Array, Dense, Indices, dense, take
+from iodb.model.catalogue import ALL
+from iodb.model.labels import (
     ACCOUNT,
     ACTIVITY,
     AXIS_OF_ITEM,
@@ -23,14 +26,11 @@ from iodb.labels import (
     Structure,
     origin_key,
 )
-from iodb.maths.arrays import Array, Dense, Indices, dense, take
-from iodb.readers import notes
-from iodb.readers.grid import Key
-from iodb.readers.mario.units import set_named
+from iodb.readers import sidecar
 from iodb.readers.options import FLOWS
-from iodb.readers.sheet import HELP
+from iodb.readers.tools.mario.units import set_named
 from iodb.store.snapshot import Snapshot
-from iodb.writers import grids, workbook
+from iodb.support.escaping import inert
 from iodb.writers.contents import Contents, Spell, in_mode, is_missing_to_pandas, is_value_to_pandas
 
 NO_UNIT = "unknown"
@@ -78,10 +78,12 @@ class _Layout:
         lines = self.lines(axis, item)
         own = lines[0].item
         if own in self.levels:
-            return grids.index_of(list(map(_bare, lines)), [*self.levels[own], own if self.levels[own] else "Item"])
+            return write_grid.index_of(
+                list(map(_bare, lines)), [*self.levels[own], own if self.levels[own] else "Item"]
+            )
         if self.names_sets or self.contents.structure.table_type == "SUT":
-            return grids.index_of([line[:3] for line in lines], _LEVELS)
-        return grids.index_of(list(map(_bare, lines)), [REGION, own])
+            return write_grid.index_of([line[:3] for line in lines], _LEVELS)
+        return write_grid.index_of(list(map(_bare, lines)), [REGION, own])
 
     def cells(self, line: Line, width: int = 0) -> Key:
         """The labels of a row or column in a workbook."""
@@ -145,54 +147,54 @@ def write_folder(snapshot: Snapshot, folder: Path, scenario: str, modes: Sequenc
     for mode in modes:
         (folder / mode).mkdir()
         for name in (in_mode(name, mode) for name in _FILES[table_type]):
-            grids.write_matrix(folder / mode / f"{name}{suffix}", _matrix(layout, name), ",")
+            write_grid.write_matrix(folder / mode / f"{name}{suffix}", _matrix(layout, name), ",")
         if table_type == "IOT" and mode == FLOWS:
-            grids.write_matrix(folder / mode / f"X{suffix}", _matrix(layout, "X"), ",")
-        listed = pd.Series(list(units.values()), grids.index_of(list(units), [None, None]), name="unit")
-        grids.write_list(folder / mode / f"units{suffix}", listed, ",")
-        (folder / mode / notes.FILE).write_text(contents.notes.text(), "ascii")
+            write_grid.write_matrix(folder / mode / f"X{suffix}", _matrix(layout, "X"), ",")
+        listed = pd.Series(list(units.values()), write_grid.index_of(list(units), [None, None]), name="unit")
+        write_grid.write_list(folder / mode / f"units{suffix}", listed, ",")
+        (folder / mode / sidecar.FILE).write_text(contents.notes.text(), "ascii")
     facts = contents.notes.facts
     metadata = {key: facts.get(key) for key in ("price", "name", "year", "license", "version", "tech_assumption")}
     metadata |= {"table": table_type, "source": facts.get("publisher")}
     (folder / "metadata.json").write_text(json.dumps({**metadata, "history": []}, indent=2), "ascii")
 
 
-def _matrix(layout: _Layout, name: str) -> grids.Labelled:
+def _matrix(layout: _Layout, name: str) -> write_grid.Labelled:
     matrix, values = ALL[name], layout.contents.array(name)
     rows, index = layout.positions(matrix.rows, matrix.row_item), layout.index(matrix.rows, matrix.row_item)
     if matrix.columns == "blank":
-        return grids.Labelled(values, rows, np.arange(1), index, pd.Index(["production"]))
+        return write_grid.Labelled(values, rows, np.arange(1), index, pd.Index(["production"]))
     columns, header = layout.positions(matrix.columns, matrix.col_item), layout.index(matrix.columns, matrix.col_item)
-    return grids.Labelled(values, rows, columns, index, header)
+    return write_grid.Labelled(values, rows, columns, index, header)
 
 
 def write_workbook(snapshot: Snapshot, path: Path, scenario: str, modes: Sequence[str]) -> None:
     layout = _Layout(snapshot, scenario, ".xlsx")
     columns = [layout.cells(line) for line in layout.lines("nodes") + layout.lines("users")]
     margin = 3 if layout.names_sets else max(2, *(len(names) + 1 for names in layout.levels.values()))
-    if margin + len(columns) > workbook.MOST_COLUMNS:
+    if margin + len(columns) > write_xlsx.MOST_COLUMNS:
         raise InputError(
-            f"The table needs {margin + len(columns):,} columns, and a sheet of Excel has {workbook.MOST_COLUMNS:,}."
+            f"The table needs {margin + len(columns):,} columns, and a sheet of Excel has {write_xlsx.MOST_COLUMNS:,}."
             " Export it as parquet or csv, or aggregate it first."
         )
     header = [[*[None] * margin, *level] for level in zip(*columns, strict=True)]
     height = sum(len(layout.contents.axes[axis]) for axis in ("nodes", "factors", "accounts"))
     pages = [
-        workbook.Page(
+        write_xlsx.Page(
             mode,
             header,
             header_rows=len(header),
             label_columns=margin,
-            body=workbook.Body(height, _rows(layout, mode, margin)),
+            body=write_xlsx.Body(height, _rows(layout, mode, margin)),
         )
         for mode in modes
     ]
     pages.append(
-        workbook.Page("units", [[None, None, "unit"], *([*key, unit] for key, unit in layout.units().items())])
+        write_xlsx.Page("units", [[None, None, "unit"], *([*key, unit] for key, unit in layout.units().items())])
     )
-    text, most = layout.contents.notes.text(), workbook.MOST_CHARACTERS
+    text, most = layout.contents.notes.text(), write_xlsx.MOST_CHARACTERS
     parts = [[text[start : start + most]] for start in range(0, len(text), most)]
-    workbook.write(path, [*pages, workbook.Page(notes.SHEET, parts, header_rows=0)])
+    write_xlsx.write(path, [*pages, write_xlsx.Page(sidecar.SHEET, parts, header_rows=0)])
 
 
 def _rows(layout: _Layout, mode: str, margin: int) -> Iterator[tuple[list[Key], Dense]]:
@@ -200,6 +202,6 @@ def _rows(layout: _Layout, mode: str, margin: int) -> Iterator[tuple[list[Key], 
     for names in (("Z", "Y"), ("V", "VY"), ("E", "EY")):
         arrays: list[Array] = [layout.contents.array(in_mode(name, mode)) for name in names]
         rows, lines = layout.positions(ALL[names[0]].rows), layout.lines(ALL[names[0]].rows)
-        for band in grids.reported_bands(in_mode(names[0], mode), len(rows), sum(map(len, across))):
+        for band in write_grid.reported_bands(in_mode(names[0], mode), len(rows), sum(map(len, across))):
             blocks = [dense(take(values, rows[band], columns)) for values, columns in zip(arrays, across, strict=True)]
             yield [layout.cells(line, margin) for line in lines[band]], np.hstack(blocks)

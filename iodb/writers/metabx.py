@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from iodb.errors import InputError, warn
-from iodb.files import save_bytes
+from iodb.files import write_xlsx
+from iodb.files.saving import save_bytes
 from iodb.physical import tables
-from iodb.readers.metabx import SHEETS
+from iodb.readers.tools.metabx import SHEETS
 from iodb.store.snapshot import Snapshot
-from iodb.writers import workbook
 
 XLS_COLUMNS = 256
 
@@ -36,8 +36,8 @@ def write(snapshot: Snapshot, path: Path, scenario: str) -> None:
     if path.suffix.lower() == ".xls":
         save_bytes(path, _as_xls(contents))
     else:
-        workbook.write(
-            path, [workbook.Page(name, rows, header_rows=0) for name, rows in zip(SHEETS, contents, strict=True)]
+        write_xlsx.write(
+            path, [write_xlsx.Page(name, rows, header_rows=0) for name, rows in zip(SHEETS, contents, strict=True)]
         )
 
 

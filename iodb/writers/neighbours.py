@@ -8,18 +8,19 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from iodb.catalogue import ALL
 from iodb.errors import IodbError, holding_warnings, listing, warn
-from iodb.labels import Axis
+from iodb.files import tabular
+from iodb.files.source import Source
+from iodb.files.write_folder import Names, Survey
 from iodb.maths.arrays import Array, Indices, bands, dense, take
-from iodb.readers import notes, tabular
-from iodb.readers.mario.matrices import FILE_NAMES
+from iodb.model.catalogue import ALL
+from iodb.model.labels import Axis
+from iodb.model.table import Table
+from iodb.readers import sidecar
 from iodb.readers.options import MODES
-from iodb.readers.pymrio import MANIFEST
-from iodb.readers.source import Source
+from iodb.readers.tools.mario.matrices import FILE_NAMES
+from iodb.readers.tools.pymrio import MANIFEST
 from iodb.store.snapshot import Snapshot
-from iodb.table import Table
-from iodb.writers.folders import Names, Survey
 
 METADATA = "metadata.json"
 _METADATA_KEYS = {"table", "history"}  # MARIO, pymrio and iodb write at least one of these
@@ -109,7 +110,7 @@ def _visible(folder: Path) -> Names:
 
 def _is_read(name: PurePosixPath, table_on_top: bool) -> bool:
     """Whether `load` might take this file of a folder for a part of the table, or for a second table."""
-    if name.name in (MANIFEST, notes.FILE):
+    if name.name in (MANIFEST, sidecar.FILE):
         return True
     if name.suffix.lower() not in tabular.SUFFIXES:
         return False
@@ -124,11 +125,11 @@ def _shows_a_table(name: PurePosixPath) -> bool:
 
 
 def _holds(source: Source, mode: str, snapshot: Snapshot, scenario: str) -> bool:
-    from iodb.readers import formats
+    from iodb.readers import registry
 
     try:
         with holding_warnings():
-            (table,) = formats.read(source, "mario", {"mode": mode}).values()
+            (table,) = registry.read(source, "mario", {"mode": mode}).values()
     except IodbError:
         return False
     return all(_has_same(name, table, snapshot, scenario) for name in table.arrays)

@@ -13,23 +13,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iodb.catalogue import ALL
-from iodb.csv_safety import inert
 from iodb.errors import InputError, IodbError
-from iodb.labels import ACCOUNT, FACTOR, Line
+from iodb.files import write_grid
 from iodb.maths.arrays import Indices, dense
-from iodb.readers import notes
+from iodb.model.catalogue import ALL
+from iodb.model.labels import ACCOUNT, FACTOR, Line
+from iodb.readers import sidecar
 from iodb.readers.options import COEFFICIENTS, FLOWS
-from iodb.readers.pymrio import MANIFEST
+from iodb.readers.tools.pymrio import MANIFEST
 from iodb.store.snapshot import Snapshot
-from iodb.writers import grids
+from iodb.support.escaping import inert
 from iodb.writers.contents import Contents, distinct, in_mode, is_missing_to_pandas, is_value_to_pandas, warn_of_losses
 
 _DEFAULT_EXTENSIONS = {FACTOR: "factor_inputs", ACCOUNT: "satellite_accounts"}
 # An extension's folder is named like its attribute, so the name must be free in an IOSystem and on Windows.
 _RESERVED = re.compile(
     r"\d.*|[abglxyz]?|unit|population|meta|name|regions|sectors|y_categories|dataframes|empty|copy|contains|find"
-    rf"|(full)?match|(aggregate|calc|extensions?|get|remove|rename|report|reset|save|set)(_.*)?|{notes.ATTRIBUTE}"
+    rf"|(full)?match|(aggregate|calc|extensions?|get|remove|rename|report|reset|save|set)(_.*)?|{sidecar.ATTRIBUTE}"
     r"|con|prn|aux|nul|(com|lpt)\d",
     re.I,
 )
@@ -41,7 +41,7 @@ class _Part:
 
     attribute: str
     name: str
-    matrices: Iterator[tuple[str, grids.Labelled]]
+    matrices: Iterator[tuple[str, write_grid.Labelled]]
     units: pd.Series
 
 
@@ -75,7 +75,7 @@ def io_system(snapshot: Snapshot, scenario: str) -> Any:
     system = pymrio.IOSystem(**frames(core), **_metadata(contents))
     for part in extensions:
         setattr(system, part.attribute, pymrio.Extension(part.name, **frames(part)))
-    setattr(system, notes.ATTRIBUTE, contents.notes.text())
+    setattr(system, sidecar.ATTRIBUTE, contents.notes.text())
     return system
 
 
@@ -87,10 +87,10 @@ def write_folder(snapshot: Snapshot, folder: Path, scenario: str, modes: Sequenc
         (folder / part.attribute).mkdir(exist_ok=True)
         shapes = {}
         for key, matrix in part.matrices:
-            grids.write_matrix(folder / part.attribute / f"{key}{suffix}", matrix, "\t")
+            write_grid.write_matrix(folder / part.attribute / f"{key}{suffix}", matrix, "\t")
             shapes[key] = matrix.index.nlevels, matrix.header.nlevels
             del matrix  # before the next one is read
-        grids.write_list(folder / part.attribute / f"unit{suffix}", part.units, "\t")
+        write_grid.write_list(folder / part.attribute / f"unit{suffix}", part.units, "\t")
         shapes["unit"] = part.units.index.nlevels, 1
         files = {
             key: {"name": f"{key}{suffix}", "nr_index_col": str(levels), "nr_header": str(header)}
@@ -99,7 +99,7 @@ def write_folder(snapshot: Snapshot, folder: Path, scenario: str, modes: Sequenc
         kind = {"systemtype": "Extension", "name": part.name} if part.attribute else {"systemtype": "IOSystem"}
         (folder / part.attribute / MANIFEST).write_text(json.dumps({"files": files, **kind}, indent=4), "ascii")
     (folder / "metadata.json").write_text(json.dumps({**_metadata(contents), "history": []}, indent=4), "ascii")
-    (folder / notes.FILE).write_text(contents.notes.text(), "ascii")
+    (folder / sidecar.FILE).write_text(contents.notes.text(), "ascii")
 
 
 def _survives_as_text(text: str) -> bool:
@@ -118,13 +118,13 @@ def _metadata(contents: Contents) -> dict[str, str | None]:
 def _parts(contents: Contents, modes: Sequence[str]) -> list[_Part]:
     nodes, rows = contents.axes["nodes"], contents.axes["factors"] + contents.axes["accounts"]
     headers = {
-        axis: grids.index_of([(line.region, line.label) for line in contents.axes[axis]], ["region", level])
+        axis: write_grid.index_of([(line.region, line.label) for line in contents.axes[axis]], ["region", level])
         for axis, level in (("nodes", "sector"), ("users", "category"))
     } | {"blank": pd.Index(["indout"])}
 
-    def labelled(name: str, values: Any, chosen: Indices, index: pd.Index) -> grids.Labelled:
+    def labelled(name: str, values: Any, chosen: Indices, index: pd.Index) -> write_grid.Labelled:
         header = headers[ALL[name].columns]
-        return grids.Labelled(values, chosen, np.arange(len(header)), index.copy(), header.copy())
+        return write_grid.Labelled(values, chosen, np.arange(len(header)), index.copy(), header.copy())
 
     def units(lines: Sequence[Line], index: pd.Index) -> pd.Series:
         return pd.Series([contents.units[line.item, line.label] for line in lines], index.copy(), name="unit")
@@ -147,7 +147,7 @@ def _parts(contents: Contents, modes: Sequence[str]) -> list[_Part]:
     attributes = distinct([_attribute(name) for name in groups], "{}_{}", str.casefold)
     for attribute, (name, chosen) in zip(attributes, groups.items(), strict=True):
         lines = [rows[position] for position in chosen]
-        index = grids.index_of([(line.label,) for line in lines], ["stressor"])
+        index = write_grid.index_of([(line.label,) for line in lines], ["stressor"])
         matrices = [(key, labelled(pairs[key][0], values, np.array(chosen), index)) for key, values in stacked.items()]
         parts.append(_Part(attribute, name, iter(matrices), units(lines, index)))
     return parts

@@ -3,13 +3,24 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from iodb import countries
-from iodb.catalogue import ALL
 from iodb.errors import choose
-from iodb.labels import ACCOUNT, ACTIVITY, AXIS_OF_ITEM, CATEGORY, COMMODITY, FACTOR, REGION, SECTOR, Line, Structure
-from iodb.readers.recipes import CLUSTER_SHEETS, INVENTORY, MASTER
-from iodb.readers.shocks import PERCENTAGE, SUPPLY_MIX, TRADE_MIX, TYPES, UPDATE
-from iodb.writers.workbook import Choices, Page
+from iodb.files.write_xlsx import Choices, Page
+from iodb.model import countries
+from iodb.model.catalogue import ALL
+from iodb.model.labels import (
+    ACCOUNT,
+    ACTIVITY,
+    AXIS_OF_ITEM,
+    CATEGORY,
+    COMMODITY,
+    FACTOR,
+    REGION,
+    SECTOR,
+    Line,
+    Structure,
+)
+from iodb.readers.inputs.new_sectors import CLUSTER_SHEETS, INVENTORY, MASTER
+from iodb.readers.inputs.shocks import PERCENTAGE, SUPPLY_MIX, TRADE_MIX, TYPES, UPDATE
 
 
 def pages(kind: str, structure: Structure) -> list[Page]:

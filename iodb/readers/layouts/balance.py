@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from iodb.maths.arrays import Dense, Mask, Vector
-from iodb.readers import words
+from iodb.readers import keywords
 from iodb.readers.layouts import arithmetic
 from iodb.readers.layouts.arithmetic import Sum, Summands, agree, few
-from iodb.readers.layouts.squares import Pairs
+from iodb.readers.layouts.label_pairs import Pairs
 
 LOOSE = 0.005  # of all output: by so much a real table may fail to close
 
@@ -304,7 +304,7 @@ def _deductions_are_imports(result: Balance, rows: Edge) -> bool:
     users = [line for line, weight in zip(result.columns.lines, result.columns.weights, strict=True) if weight]
     if rows.figures[np.ix_([margin.lines[position] for position in result.deducted], users)].any():
         return False  # final users buy them, so these are imports by user
-    if (margin.weights @ margin.vectors).sum() < 0.1 * output.sum() or any(map(words.VALUE_ADDED.search, labels)):
+    if (margin.weights @ margin.vectors).sum() < 0.1 * output.sum() or any(map(keywords.VALUE_ADDED.search, labels)):
         return False
     some_have_none = (margin.vectors[result.deducted].sum(axis=0)[output > 0] == 0).mean() >= 0.1
-    return bool(some_have_none or any(map(words.IMPORTS.search, labels)))
+    return bool(some_have_none or any(map(keywords.IMPORTS.search, labels)))

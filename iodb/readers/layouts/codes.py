@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
-from iodb.readers.words import plain
+from iodb.readers.keywords import plain
 
 _CODE_FIRST = re.compile(
     r"\(?([^\s:]{0,40}\d[^\s:)]{0,40}(?:[,&+] \d[^\s:]{0,40})*|[A-Z]{1,2}(?:[_-][A-Z]+)*)[\s:)\u2013-]+(\D.*)", re.S

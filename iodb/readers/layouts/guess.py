@@ -7,15 +7,16 @@ from functools import cache, partial
 
 import numpy as np
 
-from iodb.readers import cells, words
-from iodb.readers.layouts import codes, squares
+from iodb.files import cells
+from iodb.files.sheet import Sheet, column_letter
+from iodb.readers import keywords
+from iodb.readers.layouts import codes, label_pairs
 from iodb.readers.layouts.arithmetic import agree, allowance, few
 from iodb.readers.layouts.balance import Balance, Edge, Margin, balance, filled_in, is_numbering
-from iodb.readers.layouts.canvas import Canvas
-from iodb.readers.layouts.describing import Frame, describe
+from iodb.readers.layouts.cell_types import Canvas
+from iodb.readers.layouts.label_pairs import Pairs, Square
 from iodb.readers.layouts.layout import Layout
-from iodb.readers.layouts.squares import Pairs, Square
-from iodb.readers.sheet import Sheet, column_letter
+from iodb.readers.layouts.to_layout import Frame, describe
 
 MOST_CUTS = 60  # pairs at the end that may be no sectors
 LARGEST_MISPRINT = 0.3
@@ -53,7 +54,7 @@ def guesses(sheet: Sheet, stated_decimal: str | None) -> list[Guess]:
 
 def _guesses(canvas: Canvas) -> list[Guess]:
     found, taken = [], -1
-    for readings in squares.find(canvas):
+    for readings in label_pairs.find(canvas):
         attempts: list[tuple[bool, bool, int, Frame, Balance, str]] = []
         for frame, result, doubt in _attempts(canvas, readings) if readings[0].pairs[0][0] > taken else ():
             attempts.append(
@@ -152,7 +153,7 @@ def _frame(canvas: Canvas, square: Square, end: int) -> Frame:
     stubs = [[codes.whole(canvas.text(row, column)) for row in down] for column in range(left)]
     following = [
         row
-        for row in range(square.header + 1, min(square.pairs[0][0], square.header + 1 + squares.HEADER_ROWS))
+        for row in range(square.header + 1, min(square.pairs[0][0], square.header + 1 + label_pairs.HEADER_ROWS))
         if is_header[row]
         or (canvas.figures[row, along].all() and [codes.whole(canvas.text(row, n)) for n in along] in stubs)
     ]
@@ -207,11 +208,11 @@ def _repeats(canvas: Canvas, square: Square, start: int) -> bool:
 
 
 def _words(canvas: Canvas, places: list[tuple[int, int]]) -> str:
-    return words.gist(" | ".join(canvas.text(*place) for place in places if canvas.is_word[place]))
+    return keywords.gist(" | ".join(canvas.text(*place) for place in places if canvas.is_word[place]))
 
 
 def _column_words(canvas: Canvas, header: list[int], column: int) -> str:
-    return _words(canvas, [(row, column) for row in header[-squares.HEADER_ROWS :]])
+    return _words(canvas, [(row, column) for row in header[-label_pairs.HEADER_ROWS :]])
 
 
 def _named_alike(frame: Frame, pair: tuple[int, int]) -> bool:
@@ -223,7 +224,7 @@ def _named_alike(frame: Frame, pair: tuple[int, int]) -> bool:
 
 def _is_primary(frame: Frame, row: int) -> bool:
     text = frame.rows.words_of(row)
-    return bool(words.VALUE_ADDED.search(text) or words.IMPORTS.search(text) or words.is_product_tax(text))
+    return bool(keywords.VALUE_ADDED.search(text) or keywords.IMPORTS.search(text) or keywords.is_product_tax(text))
 
 
 def _similar(frame: Frame, row: int, column: int) -> bool:
@@ -232,7 +233,7 @@ def _similar(frame: Frame, row: int, column: int) -> bool:
 
 def _looks_like_a_sector(frame: Frame, row: int, column: int) -> bool:
     """By its labels alone. A running number says nothing, since it may run on."""
-    if _is_primary(frame, row) or words.FINAL_USE.search(frame.columns.words_of(column)):
+    if _is_primary(frame, row) or keywords.FINAL_USE.search(frame.columns.words_of(column)):
         return False
     numbers = frame.canvas.figures[frame.square.header, [own for _, own in frame.square.pairs]]
     is_paired = (row, column) in frame.square.pairs and not is_numbering(numbers)

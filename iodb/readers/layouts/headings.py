@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 from iodb.errors import InputError
-from iodb.readers import words
+from iodb.files.ranges import text_at
+from iodb.files.sheet import Sheet
+from iodb.readers import keywords
 from iodb.readers.blocks import NODES, Heading, Kind, imports_of
 from iodb.readers.layouts import codes
 from iodb.readers.layouts.layout import Side, spans
-from iodb.readers.layouts.surface import text_at
-from iodb.readers.sheet import Sheet
 
 
 def headings_of(sheet: Sheet, side: Side, of_columns: bool) -> dict[int, Heading]:
@@ -50,7 +50,7 @@ def headings_of(sheet: Sheet, side: Side, of_columns: bool) -> dict[int, Heading
         heading = Heading(kind, code or place, name, merged(*side.regions)[line] if regional else "")
         if kind == Kind.IMPORTS and not of_columns and codes.whole(code) in sectors:
             heading = imports_of(code, name)
-        unit = first(line, side.units) or (words.bracketed_unit(name or code) if kind == Kind.SATELLITES else "")
+        unit = first(line, side.units) or (keywords.bracketed_unit(name or code) if kind == Kind.SATELLITES else "")
         found[line] = heading._replace(unit=unit, sign=-1 if line in subtracted else 1)
     _make_distinct(found, others, lambda line: merged(*side.names[1:], *side.codes)[line], of_columns)
     return found

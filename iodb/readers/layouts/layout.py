@@ -8,15 +8,15 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
-from iodb import limits
 from iodb.errors import InputError, choose, listing, unknown
+from iodb.files.documents import parse_toml
+from iodb.files.sheet import column_letter
+from iodb.files.source import Source
+from iodb.files.text import read_text
 from iodb.readers import blocks
 from iodb.readers.blocks import Kind
-from iodb.readers.documents import parse_toml
 from iodb.readers.options import KINDS_OF_FLOWS
-from iodb.readers.sheet import column_letter
-from iodb.readers.source import Source
-from iodb.readers.text import read_text
+from iodb.support import limits
 
 TABLE, SUPPLY, USE, MORE = "table", "supply", "use", "more"
 _FACTS = ("region", "unit", "year", "flows", "decimal")

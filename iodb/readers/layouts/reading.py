@@ -5,19 +5,19 @@ from itertools import count, takewhile
 
 import numpy as np
 
-from iodb import limits
 from iodb.errors import InputError, listing, unknown, warn
-from iodb.readers import cells
+from iodb.files import cells, ranges
+from iodb.files.sheet import Sheet, key_of
+from iodb.files.source import File, Source
 from iodb.readers.assembly import Reading
 from iodb.readers.blocks import BY_PRODUCT, COLUMNS, NODES, ROWS, Block, Heading, Kind, reading_of
-from iodb.readers.layouts import codes, surface
+from iodb.readers.layouts import codes
 from iodb.readers.layouts.headings import headings_of
 from iodb.readers.layouts.layout import MORE, SUPPLY, TABLE, Layout, Part, spans
-from iodb.readers.layouts.proof import warn_of_mismatches
+from iodb.readers.layouts.verify import warn_of_mismatches
 from iodb.readers.options import Options
 from iodb.readers.publishers.bea import PURCHASERS_PRICES
-from iodb.readers.sheet import Sheet, key_of
-from iodb.readers.source import File, Source
+from iodb.support import limits
 
 
 def read(source: Source, layout: Layout, options: Options) -> Reading:
@@ -47,18 +47,18 @@ def read(source: Source, layout: Layout, options: Options) -> Reading:
 
 def _sheet(source: Source, part: Part, options: Options) -> Sheet:
     file = _file(source, part)
-    names = surface.sheet_names(file)
+    names = ranges.sheet_names(file)
     if part.sheet and options.sheet and part.role != MORE and key_of(part.sheet) != key_of(options.sheet):
         raise InputError(f"The layout names the sheet {part.sheet!r}, and the option {options.sheet!r}. Keep one.")
     name = part.sheet or options.sheet or (names[0] if len(names) == 1 else None)
     if name is None:
         raise InputError(f"[{part.role}] of the layout needs a sheet. {file} has {listing(map(repr, names), 20)}.")
-    return surface.open_sheet(file, name, options)
+    return ranges.open_sheet(file, name, options)
 
 
 def _file(source: Source, part: Part) -> File:
     """Names are only looked up among the source's files, so a layout cannot lead to any other."""
-    files = [file for file in source.files.values() if file.suffix in surface.SUFFIXES]
+    files = [file for file in source.files.values() if file.suffix in ranges.SUFFIXES]
     wanted = "/" + part.file.replace("\\", "/").casefold()
     named = [file for file in files if not part.file or f"/{file.name}".casefold().endswith(wanted)]
     if not named:
@@ -99,10 +99,10 @@ def _block(sheet: Sheet, part: Part, decimal: str, zero: list[str]) -> Block:
     ):
         own_rows, own_columns = part.rows.of(*down), part.columns.of(*across)
         where = np.ix_(np.isin(numbers, own_rows), np.isin(positions, own_columns))
-        values[where] = surface.figures_at(sheet, own_rows, own_columns, decimal, zero)[0]
+        values[where] = ranges.figures_at(sheet, own_rows, own_columns, decimal, zero)[0]
     if np.isnan(values).all():
         raise InputError(f"{sheet.place} has no figures where [{part.role}] of the layout says. Correct its ranges.")
-    return Block(list(rows.values()), list(columns.values()), values, surface.locator(sheet, numbers, positions))
+    return Block(list(rows.values()), list(columns.values()), values, ranges.locator(sheet, numbers, positions))
 
 
 def _unnamed(sheet: Sheet, part: Part, decimal: str) -> list[str]:

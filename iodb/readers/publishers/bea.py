@@ -6,15 +6,16 @@ from functools import partial
 import numpy as np
 
 from iodb.errors import InputError, listing, warn
-from iodb.readers import cells, words
+from iodb.files import cells
+from iodb.files.ranges import figures_at, text_at
+from iodb.files.sheet import Sheet
+from iodb.files.source import File, Source
+from iodb.files.workbook import WORKBOOK_SUFFIXES, Workbook
+from iodb.readers import keywords
 from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import Block, Heading, Kind, described, reading_of
-from iodb.readers.layouts.surface import figures_at, text_at
 from iodb.readers.options import TOTAL_FLOWS, Options
 from iodb.readers.publishers import strays, subtotals
-from iodb.readers.sheet import Sheet
-from iodb.readers.source import File, Source
-from iodb.readers.workbook import WORKBOOK_SUFFIXES, Workbook
 
 OPTIONS = ("year", "region", "unit")
 MAKE, SUPPLY, USE, USE_BESIDE_SUPPLY = "make", "supply", "use", "use (supply-use framework)"
@@ -88,7 +89,7 @@ def read(source: Source, options: Options) -> Editions:
 
 def _read(supply: File, use: File, year: str, is_make: bool, options: Options) -> Reading:
     sheet = Workbook(use).sheet(year)
-    unit = words.unit_in(str(row[0]) for row in list(sheet.rows.values())[:5])
+    unit = keywords.unit_in(str(row[0]) for row in list(sheet.rows.values())[:5])
     sides = (Kind.INDUSTRIES, Kind.PRODUCTS) if is_make else (Kind.PRODUCTS, Kind.INDUSTRIES)
     blocks = [_block(sheet, Kind.PRODUCTS, Kind.INDUSTRIES, unit), _block(Workbook(supply).sheet(year), *sides, unit)]
     subtotals.warn_of_gaps(blocks, _TOTAL_COLUMNS, _TOTAL_ROWS)

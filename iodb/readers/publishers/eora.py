@@ -5,14 +5,14 @@ from functools import partial
 from pathlib import PurePosixPath
 
 from iodb.errors import InputError
-from iodb.readers import words
+from iodb.files.source import File, Source, unpacked
+from iodb.files.text import TextFile
+from iodb.readers import keywords
 from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import Heading, Kind, reading_of
 from iodb.readers.options import TEXT_OPTIONS, WORLD_FLOWS, Options
 from iodb.readers.publishers import companions, unlabelled
 from iodb.readers.publishers.years import by_year
-from iodb.readers.source import File, Source, unpacked
-from iodb.readers.text import TextFile
 
 OPTIONS = ("year", "unit", *TEXT_OPTIONS)
 _PRICES = {"bp": "basic prices", "pp": "purchasers' prices"}
@@ -107,7 +107,7 @@ def _account(group: str, item: str) -> Heading:
 
 def _unit(group: str, item: str) -> str:
     """What the item states in brackets, or else what its group does, unless that cannot be meant for the item."""
-    if own := "Mtoe" if item.endswith("(Mtoe)") else words.bracketed_unit(item):
+    if own := "Mtoe" if item.endswith("(Mtoe)") else keywords.bracketed_unit(item):
         return own
     if _MISLABELLED.match(group) or (_MIXED.search(group) and "emission" not in item.casefold()):
         return ""

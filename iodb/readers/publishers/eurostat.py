@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from iodb.errors import InputError, choose, listing, warn
+from iodb.files import records
+from iodb.files.source import Source
 from iodb.maths.arrays import Vector
-from iodb.readers import records
 from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import BY_PRODUCT, NODES, ROWS, Block, Heading, Kind, reading_of
 from iodb.readers.options import DOMESTIC_FLOWS, TEXT_OPTIONS, TOTAL_FLOWS, Options
 from iodb.readers.publishers import esa, eurostat_files, subtotals
 from iodb.readers.publishers.bea import PURCHASERS_PRICES
 from iodb.readers.publishers.eurostat_files import Observations
-from iodb.readers.source import Source
 
 OPTIONS = ("year", "region", "unit", "flows", "confidential", *TEXT_OPTIONS)
 UNITS = {"MIO_EUR": "million EUR", "MIO_NAC": "million national currency"}

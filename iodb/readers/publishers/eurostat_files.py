@@ -11,12 +11,12 @@ import pandas as pd
 from pandas.api.types import union_categoricals
 
 from iodb.errors import InputError, listing
-from iodb.readers import cells, records
-from iodb.readers.documents import read_json
+from iodb.files import cells, records
+from iodb.files.documents import read_json
+from iodb.files.source import File, Source
+from iodb.files.text import TextFile
 from iodb.readers.options import Options
 from iodb.readers.publishers import esa
-from iodb.readers.source import File, Source
-from iodb.readers.text import TextFile
 
 _ROWS = ("prd_amo", "prd_ava", "ind_ava", "prod_na", "cpa2_1")
 _COLUMNS = ("ind_impv", "ind_use", "prd_use", "induse", "nace_r2")

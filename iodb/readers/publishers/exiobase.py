@@ -6,18 +6,19 @@ from functools import partial
 import numpy as np
 
 from iodb.errors import InputError, listing
-from iodb.readers import tabular, words
+from iodb.files import tabular
+from iodb.files.grid import GAP_MARKS
+from iodb.files.ranges import figures_at, text_at
+from iodb.files.sheet import Sheet
+from iodb.files.source import File, Source
+from iodb.files.workbook import WORKBOOK_SUFFIXES, Workbook
+from iodb.readers import keywords
 from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import Block, Heading, Kind, reading_of
-from iodb.readers.grid import GAP_MARKS
 from iodb.readers.layouts import codes
-from iodb.readers.layouts.surface import figures_at, text_at
 from iodb.readers.options import TEXT_OPTIONS, WORLD_FLOWS, Options
 from iodb.readers.publishers import companions, money, strays
 from iodb.readers.publishers.years import by_year
-from iodb.readers.sheet import Sheet
-from iodb.readers.source import File, Source
-from iodb.readers.workbook import WORKBOOK_SUFFIXES, Workbook
 
 OPTIONS = ("year", "unit", *TEXT_OPTIONS)
 _MONETARY = ("supply", "use", "final_demand", "value_added")
@@ -60,7 +61,7 @@ def read(source: Source, options: Options) -> Editions:
             f"{source} has neither supply.csv with its three companions, nor MR_HSUP_…csv. Name the folder."
         )
     return by_year(
-        supplies, partial(_read, source, options), lambda file: "".join(words.years_in([str(file.name)])[-1:])
+        supplies, partial(_read, source, options), lambda file: "".join(keywords.years_in([str(file.name)])[-1:])
     )
 
 
@@ -91,7 +92,7 @@ def _monetary(source: Source, options: Options, supply: File) -> Reading:
 def _primary_input(label: str, unit: str = "") -> Heading:
     if money.is_no_money(label, unit) or (unit and not money.is_currency(unit)):
         return Heading(Kind.SATELLITES, label, unit=unit, extension="VA")
-    is_tax = label.upper() == "TLS" or words.is_product_tax(words.plain(label))
+    is_tax = label.upper() == "TLS" or keywords.is_product_tax(keywords.plain(label))
     return Heading(Kind.PRODUCT_TAXES if is_tax else Kind.VALUE_ADDED, label, unit=unit)
 
 

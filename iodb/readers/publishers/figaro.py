@@ -7,18 +7,18 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from iodb import limits
 from iodb.errors import InputError, listing, warn
+from iodb.files import records, tabular
+from iodb.files.grid import Grid, Key
+from iodb.files.sheet import key_of
+from iodb.files.source import File, Source
 from iodb.maths.arrays import Vector
-from iodb.readers import records, tabular
 from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import NODES, Block, Heading, Kind, reading_of
-from iodb.readers.grid import Grid, Key
 from iodb.readers.options import TEXT_OPTIONS, WORLD_FLOWS, Options
 from iodb.readers.publishers import esa, eurostat, eurostat_files, strays, subtotals
 from iodb.readers.publishers.years import year_of
-from iodb.readers.sheet import key_of
-from iodb.readers.source import File, Source
+from iodb.support import limits
 
 OPTIONS = ("year", "unit", *TEXT_OPTIONS)
 _FLAT = {

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iodb import limits
 from iodb.errors import InputError, listing
+from iodb.files.source import File, Source, unpacked
+from iodb.files.workbook import WORKBOOK_SUFFIXES, Workbook
 from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import Block, Heading, Kind, reading_of
 from iodb.readers.options import TEXT_OPTIONS, WORLD_FLOWS, Options
 from iodb.readers.publishers import companions, unlabelled
 from iodb.readers.publishers.years import by_year
-from iodb.readers.source import File, Source, unpacked
-from iodb.readers.workbook import WORKBOOK_SUFFIXES, Workbook
+from iodb.support import limits
 
 OPTIONS = ("year", "unit", *TEXT_OPTIONS)
 _FILE = re.compile(r".*_(T|Y|V|TQ|YQ)-Results_(\d{4})_\w+_Markup00(\d).*\.csv", re.I)

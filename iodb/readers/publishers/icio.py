@@ -4,15 +4,15 @@ import re
 from functools import partial
 
 from iodb.errors import InputError, listing, warn
-from iodb.readers import records, tabular
+from iodb.files import records, tabular
+from iodb.files.source import File, Source
+from iodb.files.text import TEXT_SUFFIXES
 from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import Block, Heading, Kind, described, reading_of
 from iodb.readers.options import TEXT_OPTIONS, WORLD_FLOWS, Options
 from iodb.readers.publishers import strays
 from iodb.readers.publishers.oecd_national import FINAL_USES
 from iodb.readers.publishers.years import by_year
-from iodb.readers.source import File, Source
-from iodb.readers.text import TEXT_SUFFIXES
 
 OPTIONS = ("year", "unit", "merge_split", *TEXT_OPTIONS)
 

@@ -5,14 +5,14 @@ import re
 import numpy as np
 
 from iodb.errors import InputError, unknown
-from iodb.readers import records, tabular
+from iodb.files import records, tabular
+from iodb.files.grid import Grid
+from iodb.files.source import Source
+from iodb.files.text import TEXT_SUFFIXES
 from iodb.readers.assembly import Reading
 from iodb.readers.blocks import Block, Heading, Kind, described, reading_of
-from iodb.readers.grid import Grid
 from iodb.readers.options import DOMESTIC_FLOWS, TEXT_OPTIONS, TOTAL_FLOWS, Options
 from iodb.readers.publishers import strays, subtotals
-from iodb.readers.source import Source
-from iodb.readers.text import TEXT_SUFFIXES
 
 OPTIONS = ("region", "unit", *TEXT_OPTIONS)
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from iodb.errors import InputError
+from iodb.files import cells
+from iodb.files.grid import Grid, Key
+from iodb.files.sheet import Sheet
 from iodb.maths.arrays import Dense
-from iodb.readers import cells
-from iodb.readers.grid import Grid, Key
-from iodb.readers.sheet import Sheet
 
 # For errors that a table of another publisher, laid out alike, would cause.
 OR_ANOTHER_SOURCE = "If the file is another publisher's, give the format layout."

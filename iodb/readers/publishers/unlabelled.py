@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from iodb import limits
 from iodb.errors import InputError
-from iodb.readers import wide_text
+from iodb.files import wide_text
+from iodb.files.source import File
+from iodb.files.text import TextFile
 from iodb.readers.blocks import NODES, Block, Heading, Kind
 from iodb.readers.options import Options
-from iodb.readers.source import File
-from iodb.readers.text import TextFile
+from iodb.support import limits
 
 Window = tuple[Sequence[Kind], Sequence[Kind]]  # the kinds of rows and of columns that make one block
 

@@ -4,17 +4,17 @@ import re
 from functools import partial
 
 from iodb.errors import InputError
-from iodb.readers import words
+from iodb.files.ranges import figures_at, open_sheet, text_at
+from iodb.files.sheet import Sheet, key_of
+from iodb.files.source import File, Source
+from iodb.files.workbook import WORKBOOK_SUFFIXES, Workbook
+from iodb.readers import keywords
 from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import Block, Heading, Kind, described, imports_of, reading_of
-from iodb.readers.layouts.surface import figures_at, open_sheet, text_at
 from iodb.readers.options import DOMESTIC_FLOWS, WORLD_FLOWS, Options
 from iodb.readers.publishers import strays, wiod_accounts
 from iodb.readers.publishers.wiod_accounts import region_of
 from iodb.readers.publishers.years import by_year, year_of
-from iodb.readers.sheet import Sheet, key_of
-from iodb.readers.source import File, Source
-from iodb.readers.workbook import WORKBOOK_SUFFIXES, Workbook
 
 OPTIONS = ("year", "region", "unit")
 
@@ -97,7 +97,7 @@ def _titles(sheet: Sheet, rows: int) -> list[str]:
 
 def _year(file: File) -> str:
     top = _top(file)
-    found = words.years_in([str(_table_sheet(file))]) or words.years_in(_titles(top, min(top.rows)))
+    found = keywords.years_in([str(_table_sheet(file))]) or keywords.years_in(_titles(top, min(top.rows)))
     return found[0] if found else year_of(file)
 
 
@@ -137,7 +137,7 @@ def _national(file: File, options: Options) -> Editions:
         ]
         strays.refuse_surplus(sheet, numbers, positions)
         block = Block(rows, columns, *figures_at(sheet, numbers, positions, sheet.decimal))
-        return reading_of([block], options, unit=words.unit_in(notes), flows=DOMESTIC_FLOWS, publisher="WIOD")
+        return reading_of([block], options, unit=keywords.unit_in(notes), flows=DOMESTIC_FLOWS, publisher="WIOD")
 
     return Editions({year: partial(read_year, numbers) for year, numbers in years.items()})
 
@@ -178,6 +178,6 @@ def _world(source: Source, tables: list[File], options: Options, file: File) -> 
     table = Block(rows, columns, *figures_at(sheet, numbers, positions, sheet.decimal))
     others = [other for other in source.files.values() if all(other is not own for own in tables)]
     accounts, left_out = wiod_accounts.read(others, table, _year(file))
-    unit = words.unit_in(str(sheet.cell(number, sheet.margin) or "") for number in sheet.rows if number <= last)
+    unit = keywords.unit_in(str(sheet.cell(number, sheet.margin) or "") for number in sheet.rows if number <= last)
     publisher = "WIOD" if has_codes else "ADB"
     return reading_of([table, *accounts], options, unit=unit, left_out=left_out, flows=WORLD_FLOWS, publisher=publisher)

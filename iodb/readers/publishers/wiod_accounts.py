@@ -6,14 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from iodb.errors import InputError, listing, warn
-from iodb.readers import words
+from iodb.files.grid import GAP_MARKS
+from iodb.files.ranges import figures_at, text_at
+from iodb.files.sheet import Sheet, key_of
+from iodb.files.source import File, unpacked
+from iodb.files.workbook import WORKBOOK_SUFFIXES, Workbook
+from iodb.readers import keywords
 from iodb.readers.blocks import Block, Heading, Kind
-from iodb.readers.grid import GAP_MARKS
-from iodb.readers.layouts.surface import figures_at, text_at
 from iodb.readers.publishers import companions, strays
-from iodb.readers.sheet import Sheet, key_of
-from iodb.readers.source import File, unpacked
-from iodb.readers.workbook import WORKBOOK_SUFFIXES, Workbook
 
 # The other variables are prices, shares, or in national currencies.
 _EMPLOYMENT = ("EMP", "EMPE", "H_EMP", "H_EMPE")
@@ -58,13 +58,13 @@ def _of_country(sheet: Sheet, extension: str, region: str) -> _Figures:
     columns = [column for column in range(stub + 1, len(sheet.rows.get(header, []))) if text_at(sheet, header, column)]
     codes = {number: text_at(sheet, number, stub).removeprefix("sec") for number in sheet.rows if number > header}
     numbers = [number for number, code in codes.items() if code and code.upper() not in ("TOT", "TOTAL")]
-    unit = words.bracketed_unit(f"({text_at(sheet, header, 0) or text_at(sheet, header, stub)})")
+    unit = keywords.bracketed_unit(f"({text_at(sheet, header, 0) or text_at(sheet, header, stub)})")
     strays.refuse_surplus(sheet, numbers, columns)
     values = np.nan_to_num(figures_at(sheet, numbers, columns, sheet.decimal, GAP_MARKS)[0])
     found: _Figures = {}
     for column, own in zip(columns, values.T, strict=True):
         if (name := text_at(sheet, header, column)).upper() != "TOTAL":
-            account = Heading(Kind.SATELLITES, name, unit=words.bracketed_unit(name) or unit, extension=extension)
+            account = Heading(Kind.SATELLITES, name, unit=keywords.bracketed_unit(name) or unit, extension=extension)
             found |= {
                 (account, region.upper(), codes[number]): value for number, value in zip(numbers, own, strict=True)
             }
@@ -86,7 +86,7 @@ def _employment(workbook: Workbook, year: str) -> tuple[_Figures, list[str]]:
             others[f"SEA {variable}"] = None
         elif code.upper() != "TOT":
             name = names.get(variable, "")
-            account = Heading(Kind.SATELLITES, variable, name, unit=words.bracketed_unit(name), extension="SEA")
+            account = Heading(Kind.SATELLITES, variable, name, unit=keywords.bracketed_unit(name), extension="SEA")
             missing = key_of(entry.cell(column)) in ("na", "nan", "#n/a", ".", "..", "...")
             found[account, entry.text("country").upper(), code] = np.nan if missing else entry.number(column, np.nan)
     return {key: value for key, value in found.items() if not np.isnan(value)}, list(others)

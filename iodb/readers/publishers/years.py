@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from iodb.errors import InputError
-from iodb.readers import words
+from iodb.files.source import File
+from iodb.readers import keywords
 from iodb.readers.assembly import Editions, Reading
-from iodb.readers.source import File
 
 
 def year_of(file: File) -> str:
     """The last in its name, since that of the edition comes first."""
-    return "".join(words.years_in([file.name.name])[-1:])
+    return "".join(keywords.years_in([file.name.name])[-1:])
 
 
 def by_year(files: Iterable[File], read: Callable[[File], Reading], year: Callable[[File], str] = year_of) -> Editions:

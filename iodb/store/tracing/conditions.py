@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
-from iodb import catalogue
+from iodb.model import catalogue
 from iodb.store.syntax import Tree, arguments_of, function_of, kind_of, parts
 from iodb.store.tracing.columns import MATRIX, MATRIX_NAME, SCENARIO, Column, Origin, Scan, Scope, Texts
 

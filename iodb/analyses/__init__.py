@@ -1,0 +1,1 @@
+"""Multipliers, linkages, paths, prices and trade; runs SQL and the named queries."""

@@ -1,0 +1,1 @@
+"""Draws plotly figures from labelled values. It knows no database."""

@@ -1,0 +1,162 @@
+"""Makes a new database: from a table in memory, or from another database."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from iodb import __version__
+from iodb.engine import check, completion, systems
+from iodb.engine.completion import Draft
+from iodb.engine.save import save, valid_name
+from iodb.errors import InputError, warn
+from iodb.files.saving import PathLike
+from iodb.maths.arrays import Array, compose, take
+from iodb.model.catalogue import ALL
+from iodb.model.labels import ACTIVITY, BASELINE, COMMODITY, INDUSTRY_BASED, Line, Structure, tech_assumption_named
+from iodb.model.layers import Matrices, layers_of
+from iodb.model.table import Step, Table
+from iodb.readers.assembly import require_same
+from iodb.reshaping import concordance
+from iodb.store import new_file
+from iodb.store.session import Store
+from iodb.store.snapshot import Snapshot
+from iodb.store.writer import Writer
+
+
+@dataclass
+class Derivation:
+    """How an operation that changes the sets makes a new database of an old one."""
+
+    structure: Structure
+    step: Step
+    draft_of: Callable[[str], Draft]  # called for one scenario after the other
+    published_of: Callable[[str], Mapping[Line, float]] = lambda scenario: {}
+    metadata: Mapping[str, str] = field(default_factory=dict)  # what differs from the old one's
+
+
+def draft_of_arrays(
+    structure: Structure, given: Mapping[str, Array], dormant: Mapping[str, Array] | None = None
+) -> Draft:
+    def as_layers(arrays: Mapping[str, Array]) -> Matrices:
+        return {name: layers_of(name, values, structure) for name, values in arrays.items()}
+
+    return Draft(as_layers(given), as_layers(dormant or {}))
+
+
+def _draft_of_table(table: Table, structure: Structure) -> Draft:
+    """Its figures in the order of `structure`, which may have more factors, accounts and final users."""
+
+    def placed(arrays: Mapping[str, Array]) -> dict[str, Array]:
+        found = {}
+        for name, values in arrays.items():
+            sides = [(table.structure.axes[side], structure.axes[side]) for side in (ALL[name].rows, ALL[name].columns)]
+            positions = [np.array([other.position[line] for line in own.lines], int) for own, other in sides]
+            found[name] = compose((len(sides[0][1]), len(sides[1][1])), [(values, positions[0], positions[1])])
+        return found
+
+    return draft_of_arrays(structure, placed(table.arrays), placed(table.recipes))
+
+
+def save_table(writer: Writer, scenario: str, table: Table) -> None:
+    save(writer, scenario, _draft_of_table(table, writer.structure))
+    writer.put_published(scenario, table.published_output)
+    check.warn_of_published_gap(writer, scenario)
+
+
+def create(
+    table: Table,
+    step: Callable[[], Step],
+    path: Path | None,
+    overwrite: bool,
+    assumption: str | None,
+    others: Mapping[str, Table] | None = None,
+) -> Store:
+    """`others` become scenarios. The table itself may be among them, under its year."""
+    metadata = dict(table.metadata)
+    if assumption is not None:
+        if table.structure.table_type != "SUT":
+            raise InputError(
+                "A technology assumption applies only to a supply-use table, and this is not one. Leave it out."
+            )
+        metadata["tech_assumption"] = assumption
+    elif "tech_assumption" not in metadata and _has_negative_shares(table):
+        warn(
+            "The supply coefficients have negative cells, as product-based ones do, and are read as industry-based"
+            " market shares. State the technology assumption: tech_assumption='PT' or 'IT'."
+        )
+
+    structure = _joint_structure(table, others) if others else table.structure
+
+    def fill(store: Store) -> None:
+        with _defined(store, structure, metadata, ()) as writer:
+            save_table(writer, BASELINE, table)
+            for name, other in (others or {}).items():
+                if other is table:
+                    save(writer, name, completion.whole_of(writer, BASELINE), BASELINE)
+                    writer.put_published(name, table.published_output)
+                else:
+                    save_table(writer, valid_name(name, "a scenario"), other)
+            writer.record(step())
+            if table.is_own and "Z" in table.arrays and not table.recipes and not others:
+                systems.keep_flows(writer, BASELINE, table.arrays["Z"])
+
+    return new_file.create(path, overwrite, fill)
+
+
+def _joint_structure(first: Table, others: Mapping[str, Table]) -> Structure:
+    """Years must have the same producers, but one may split final demand or value added more finely."""
+    lines, members = dict.fromkeys(first.structure.lines[1:]), first.structure.members
+    for name, other in others.items():
+        require_same(first.structure.nodes.lines, "the baseline", other.structure.nodes.lines, name)
+        lines |= dict.fromkeys(other.structure.lines[1:])
+        for key, member in other.structure.members.items():
+            if (unit := members.setdefault(key, member).unit) != member.unit:
+                raise InputError(f"{key[1]!r} is in {unit!r}, but in {name} in {member.unit!r}. Load them apart.")
+    return Structure(lines, members)
+
+
+def _has_negative_shares(table: Table) -> bool:
+    sides = table.structure.nodes.by_item
+    return (
+        "z" in table.arrays
+        and ACTIVITY in sides
+        and take(table.arrays["z"], sides[ACTIVITY], sides[COMMODITY]).min() < 0
+    )
+
+
+def derive(source: Store, to: PathLike | None, overwrite: bool, plan: Callable[[Snapshot], Derivation]) -> Store:
+    """The new database has the old one's scenarios, shocks and history, and the concordances that still fit."""
+    path = new_file.check_target(to, overwrite, source)
+
+    def fill(store: Store) -> None:
+        with source.reading() as old:
+            new = plan(old)
+            with _defined(store, new.structure, old.metadata | dict(new.metadata), old.history) as writer:
+                writer.record(new.step)
+                for name, base in old.bases.items():
+                    save(writer, name, new.draft_of(name), base, old.shocks(name))
+                    writer.put_published(name, new.published_of(name))
+                concordance.carry(old, writer)
+
+    return new_file.create(path, overwrite, fill)
+
+
+@contextmanager
+def _defined(
+    store: Store,
+    structure: Structure,
+    metadata: Mapping[str, str],
+    history: Sequence[tuple[Any, ...]],
+) -> Iterator[Writer]:
+    facts = {**metadata, "table_type": structure.table_type, "created_by": f"iodb {__version__}"}
+    requested = facts.pop("tech_assumption", INDUSTRY_BASED)
+    if structure.table_type == "SUT":
+        facts["tech_assumption"] = completion.feasible_assumption(structure, tech_assumption_named(requested))
+    with store.creating() as writer:
+        writer.define(structure, history)
+        writer.set_metadata({key: value for key, value in facts.items() if value})
+        yield writer

@@ -1,0 +1,65 @@
+"""A sheet of a workbook, or a text file, as a surface on which a table may stand anywhere."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from iodb.errors import InputError
+from iodb.files import cells
+from iodb.files.sheet import Sheet, column_letter
+from iodb.files.source import File
+from iodb.files.text import TEXT_SUFFIXES, TextFile
+from iodb.files.workbook import WORKBOOK_SUFFIXES, Workbook
+from iodb.maths.arrays import Dense
+from iodb.readers.assembly import Locate
+from iodb.readers.options import Options
+
+SUFFIXES = (*WORKBOOK_SUFFIXES, *TEXT_SUFFIXES)
+
+
+def sheet_names(file: File) -> list[str]:
+    return Workbook(file).sheet_names if file.suffix in WORKBOOK_SUFFIXES else [""]
+
+
+def open_sheet(file: File, name: str, options: Options) -> Sheet:
+    """A text file's fields go by letters too, as a spreadsheet shows them."""
+    if (key := f"sheet {name}") not in file.opened:
+        if file.suffix in WORKBOOK_SUFFIXES:
+            file.opened[key] = Workbook(file).sheet(name)
+        elif name:
+            raise InputError(f"{file} is text and has no sheets. Leave the sheet out.")
+        else:
+            file.opened[key] = Sheet(str(file), TextFile(file, options).sheet_rows(titles=True))
+    return file.opened[key]
+
+
+def text_at(sheet: Sheet, number: int, column: int) -> str:
+    """A label on one line. Dots and dashes are none."""
+    cell = sheet.cell(number, column)
+    return "" if cells.means_no_flow(cell) else " ".join(cells.label(cell, sheet.locate(number, column)).split())
+
+
+def figures_at(
+    sheet: Sheet, rows: Sequence[int], columns: Sequence[int], decimal: str, zero: Collection[str] = ()
+) -> tuple[Dense, Locate]:
+    """NaN stands for an empty cell, and for a mark that means no flow."""
+    values = np.empty((len(rows), len(columns)))
+    width = max(columns, default=0) + 1
+    for target, number in zip(values, rows, strict=True):
+        row = sheet.rows.get(number, [])
+        row = row + [None] * (width - len(row))
+        target[:] = cells.numbers([row[column] for column in columns], decimal)
+        for position in np.flatnonzero(np.isnan(target)).tolist():
+            cell = row[columns[position]]
+            if not (cells.is_empty(cell) or cells.means_no_flow(cell) or str(cell).strip() in zero):
+                raise cells.not_a_figure(cell, sheet.locate(number, columns[position]))
+    return values, locator(sheet, rows, columns)
+
+
+def locator(sheet: Sheet, rows: Sequence[int], columns: Sequence[int]) -> Locate:
+    def locate(row: int | None, column: int | None) -> str:
+        if row is None:
+            return sheet.place if column is None else f"{sheet.place}, column {column_letter(columns[column])}"
+        return f"{sheet.place}, row {rows[row]}" if column is None else sheet.locate(rows[row], columns[column])
+
+    return locate

@@ -1,0 +1,212 @@
+"""Rows of cells, from a workbook, a text file or plain Python, and the entries under their header."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from iodb.errors import InputError, TooLargeError, listing, warn
+from iodb.files import cells
+from iodb.support import limits
+
+Rows = Iterator[tuple[int, list[Any]]]  # by their numbers
+
+HELP = "Help: "  # a cell of the first row that starts so is a template's line of help, not data
+_UNNAMED = re.compile(r"Unnamed: \d+")  # pandas' name for a column without a header
+
+
+def column_letter(column: int) -> str:
+    return (column_letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def field_place(number: int, column: int) -> str:
+    return f"line {number}, field {column + 1}"
+
+
+def key_of(header: object) -> str:
+    """A header or keyword, whatever its case, blanks and underscores."""
+    return re.sub(r"[\s_]+", "_", str(header).strip().casefold())
+
+
+def find_name(name: str, names: Iterable[str]) -> str | None:
+    """The one of these that is `name`, whatever its case and blanks."""
+    alike = [own for own in names if key_of(own) == key_of(name)]
+    return name if name in alike else next(iter(alike), None)
+
+
+def surplus_error(place: str, cell: object) -> InputError:
+    return InputError(
+        f"{place}: {str(cell).strip()[:50]!r} has no header, so the row has more fields than the header. Write figures"
+        " without a thousands separator, and put a label that holds the separator in quotation marks. If it is a"
+        " remark, head its column 'notes'."
+    )
+
+
+def within_limits(rows: Rows, place: str, gaps: dict[str, int]) -> dict[int, list[object]]:
+    """The rows of a file that hold anything. `gaps` keeps count of the empty cells in each of the file's sheets."""
+    found, widest, filled, elsewhere = {}, (0, 0), 0, sum(gaps.values()) - gaps.get(place, 0)
+    for number, row in rows:
+        if not _trimmed(row):
+            continue
+        found[number], widest = row, max(widest, (len(row), number))
+        filled += len(row) - row.count(None) - row.count("")
+        area = len(found) * widest[0]
+        limits.require(area, limits.SHEET_CELLS, "cells", place, "Save the table in a format that iodb knows, as CSV.")
+        gaps[place] = max(area - 10 * filled, 0)  # a table may well be empty for the most part
+        if elsewhere + gaps[place] > limits.UNWRITTEN_CELLS:
+            raise TooLargeError(
+                f"{place} reaches to cell {column_letter(widest[0] - 1)}{widest[1]}, and so the file has more than"
+                f" {limits.UNWRITTEN_CELLS:,} empty cells, which is iodb's limit. Delete what lies far from the table."
+            )
+    return found
+
+
+def _trimmed(row: list[object]) -> list[object]:
+    while row and cells.is_empty(row[-1]):
+        row.pop()
+    return row
+
+
+class Sheet:
+    def __init__(
+        self,
+        place: str,
+        rows: Mapping[int, list[object]],
+        cell_place: Callable[[int, int], str] | None = None,
+        decimal: str | None = None,
+    ) -> None:
+        """`rows` go by their numbers. Without `cell_place` the sheet is a workbook's."""
+        self.place, self._decimal, self.in_workbook = place, decimal, cell_place is None
+        self._cell_place = cell_place or (lambda number, column: f"cell {column_letter(column)}{number}")
+        self.rows = {number: row for number, row in rows.items() if _trimmed(row)}
+
+    @cached_property
+    def notation(self) -> str | None:
+        """How the figures that are stored as text are written, or None if that is open."""
+        texts = {cell for row in self.rows.values() for cell in row if isinstance(cell, str)}
+        return self._decimal or cells.notation(texts)
+
+    @property
+    def decimal(self) -> str:
+        return self.notation or cells.POINT
+
+    def cell(self, number: int, column: int) -> object:
+        row = self.rows.get(number, ())
+        return row[column] if column < len(row) else None
+
+    @cached_property
+    def margin(self) -> int:
+        """How many columns on the left are wholly empty."""
+        return min((self.indent(number) for number in self.rows), default=0)
+
+    def indent(self, number: int) -> int:
+        return next(column for column, cell in enumerate(self.rows[number]) if not cells.is_empty(cell))
+
+    def locate(self, number: int, column: int) -> str:
+        return f"{self.place}, {self._cell_place(number, column)}"
+
+    def labels(self, number: int, start: int, stop: int) -> tuple[str, ...]:
+        row = self.rows.get(number, [])
+        return tuple(
+            cells.label(row[column], self.locate(number, column)) if column < len(row) else ""
+            for column in range(start, stop)
+        )
+
+    def listing(self, expected: Collection[str]) -> "Listing":
+        """The header is the first row that has one of the `expected` keys, or else the first row."""
+        found = (number for number, row in self.rows.items() if any(key_of(cell) in expected for cell in row))
+        header = next(found, next(iter(self.rows), 0))
+        columns: dict[str, int] = {}
+        for column, name in enumerate(self.titles(header)):
+            if name and columns.setdefault(key_of(name), column) != column:
+                raise InputError(f"{self.locate(header, column)}: the column {name!r} is repeated. Remove one.")
+        return Listing(self, header, columns)
+
+    def titles(self, header: int) -> list[str]:
+        """The names of the columns; empty where there is none."""
+        names = self.labels(header, 0, len(self.rows.get(header, [])))
+        return ["" if _UNNAMED.fullmatch(name) else name for name in names]
+
+    def refuse_surplus(self, header: int, also_read: Iterable[int] = ()) -> None:
+        """A cell under no header is what a separator within a figure or a label leaves, and must not be dropped.
+
+        Left of the header stand the row numbers that pandas writes. A workbook has no separators, so there a text
+        may be a remark, and anything beyond an empty column is one.
+        """
+        named = {column for column, name in enumerate(self.titles(header)) if name} | set(also_read)
+        first, remarks = min(named, default=0), []
+        for number, row in self.rows.items():
+            if number <= header:
+                continue
+            for column in range(first, len(row)):
+                if column in named or cells.is_empty(row[column]):
+                    continue
+                if not self.in_workbook:
+                    raise surplus_error(self.locate(number, column), row[column])
+                if column - 1 not in named:
+                    continue
+                if isinstance(row[column], int | float):
+                    raise InputError(
+                        f"{self.locate(number, column)}: the figure {row[column]} has no header. Move it to its"
+                        " column, or head this one 'notes'."
+                    )
+                remarks.append(f"{self._cell_place(number, column)} ({str(row[column]).strip()[:50]!r})")
+        if remarks:
+            warn(
+                f"{self.place}: what has no header is left out: {listing(remarks, 3)}. If these are remarks, head"
+                " their column 'notes'."
+            )
+
+
+@dataclass
+class Listing:
+    sheet: Sheet
+    header: int
+    columns: dict[str, int]
+    _is_checked: bool = False
+
+    def entries(self, keys: Collection[str] | None = None) -> list["Entry"]:
+        """The rows below the header that hold anything; with `keys`, anything in those columns."""
+        if not self._is_checked:  # only now, since a sheet of notes is listed too
+            self.sheet.refuse_surplus(self.header)
+            self._is_checked = True
+        entries = [Entry(self, number) for number in self.sheet.rows if number > self.header]
+        return [entry for entry in entries if any(not cells.is_empty(entry.cell(key)) for key in keys or self.columns)]
+
+    def place(self, key: str) -> str:
+        return self.sheet.locate(self.header, self.columns[key])
+
+
+@dataclass
+class Entry:
+    """A row, whose cells go by the keys of their headers. A column that is absent reads as empty."""
+
+    listing: Listing
+    row: int
+
+    def cell(self, key: str) -> object:
+        column = self.listing.columns.get(key)
+        return None if column is None else self.listing.sheet.cell(self.row, column)
+
+    def place(self, key: str = "") -> str:
+        sheet, column = self.listing.sheet, self.listing.columns.get(key)
+        return f"{sheet.place}, row {self.row}" if column is None else sheet.locate(self.row, column)
+
+    def text(self, key: str, *, required: bool = False) -> str:
+        text = cells.label(self.cell(key), self.place(key))
+        if required and not text:
+            raise self._empty(key)
+        return text
+
+    def number(self, key: str, default: float | None = None) -> float:
+        (value,) = cells.figures([self.cell(key)], lambda _: self.place(key), self.listing.sheet.decimal)
+        if not math.isnan(value):
+            return float(value)
+        if default is None:
+            raise self._empty(key)
+        return default
+
+    def _empty(self, key: str) -> InputError:
+        return InputError(f"{self.place(key)}: {key.replace('_', ' ')} is empty. Fill it in.")

@@ -1,0 +1,185 @@
+"""The sets of a table, and the lines (rows and columns) that they label."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iodb.errors import InputError, choose, listing, suggestion
+from iodb.maths.arrays import Indices, Mask
+from iodb.support import limits
+
+REGION = "Region"
+SECTOR = "Sector"
+ACTIVITY = "Activity"
+COMMODITY = "Commodity"
+CATEGORY = "Consumption category"
+FACTOR = "Factor of production"
+ACCOUNT = "Satellite account"
+RESOURCE = "Resource"
+WASTE = "Waste"
+
+NODE_ITEMS = (SECTOR, ACTIVITY, COMMODITY)
+AXIS_OF_ITEM = {
+    **dict.fromkeys(NODE_ITEMS, "nodes"),
+    CATEGORY: "users",
+    FACTOR: "factors",
+    ACCOUNT: "accounts",
+    RESOURCE: "resources",
+    WASTE: "wastes",
+}
+SETS = {
+    "IOT": (REGION, SECTOR, CATEGORY, FACTOR, ACCOUNT),
+    "SUT": (REGION, ACTIVITY, COMMODITY, CATEGORY, FACTOR, ACCOUNT),
+    "PIOT": (REGION, SECTOR, CATEGORY, RESOURCE, WASTE),
+}
+
+DOMESTIC, EXPORTS, IMPORTS = "domestic", "exports", "imports"
+VALUE_ADDED, PRODUCT_TAXES = "value added", "product taxes"
+ROLES = {CATEGORY: (DOMESTIC, EXPORTS, IMPORTS), FACTOR: (VALUE_ADDED, IMPORTS, PRODUCT_TAXES)}  # default first
+
+INDUSTRY_BASED, PRODUCT_BASED = "industry-based", "product-based"
+BASELINE = "baseline"
+DEFAULT_REGION = "Economy"
+WEIGHTS_KEY = "characterized_accounts"  # the fact that holds, as JSON, the weights of accounts that are sums of others
+
+
+def tech_assumption_named(name: object) -> str:
+    names = {INDUSTRY_BASED: INDUSTRY_BASED, PRODUCT_BASED: PRODUCT_BASED, "IT": INDUSTRY_BASED, "PT": PRODUCT_BASED}
+    return names[choose("technology assumption", name, names)]
+
+
+def items_on(axis: str, only: str | None = None) -> list[str]:
+    """The sets that a side of a matrix may hold: those of its axis, unless it is `only` one of them."""
+    return [only] if only else [item for item, own in AXIS_OF_ITEM.items() if own == axis]
+
+
+def origin_key(item: str) -> str:
+    """The fact that says whether the sector level of a SUT's factor or account rows is activities or commodities."""
+    return "factor_origins" if item == FACTOR else "account_origins"
+
+
+class Line(NamedTuple):
+    """A row or column. A level that does not apply is the empty string."""
+
+    region: str
+    item: str
+    label: str
+    origin: str = ""
+
+    def __str__(self) -> str:
+        where = " / ".join(level for level in (self.region, self.origin) if level)
+        return f"{self.item.lower()} {self.label!r}" + (f" of {where}" if where else "")
+
+
+BLANK = Line("", "", "")  # the column of a vector
+
+
+@dataclass(frozen=True)
+class Member:
+    """What is known of a label. It holds in every region."""
+
+    unit: str = ""
+    name: str = ""
+    role: str = ""
+    extension: str = ""
+
+
+class Axis:
+    """Lines in order. The store numbers them consecutively from `first_id`."""
+
+    def __init__(self, lines: Iterable[Line], first_id: int) -> None:
+        self.lines = tuple(lines)
+        self.first_id = first_id
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @cached_property
+    def position(self) -> dict[Line, int]:
+        return {line: position for position, line in enumerate(self.lines)}
+
+    @cached_property
+    def by_item(self) -> dict[str, Indices]:
+        """The positions of each set's lines."""
+        return positions_by_item(self.lines)
+
+    def mask(self, item: str) -> Mask:
+        mask = np.zeros(len(self), bool)
+        mask[self.by_item.get(item, [])] = True
+        return mask
+
+    @cached_property
+    def regions(self) -> NDArray[np.str_]:
+        return np.array([line.region for line in self.lines], dtype=object)
+
+    def not_found(self, line: Line) -> str:
+        """What to tell a user who names a line that is not here."""
+        labels = dict.fromkeys(other.label for other in self.lines if other.item == line.item)
+        hint = "Check its region." if line.label in labels else suggestion(line.label, labels)
+        return f"{line} is not in the table. {hint}"
+
+    def describe(self, positions: Iterable[int]) -> str:
+        return listing(self.lines[position] for position in positions)
+
+
+def positions_by_item(lines: Sequence[Line]) -> dict[str, Indices]:
+    positions: dict[str, list[int]] = {}
+    for position, line in enumerate(lines):
+        positions.setdefault(line.item, []).append(position)
+    return {item: np.array(found) for item, found in positions.items()}
+
+
+def check_texts(texts: Iterable[str], place: str) -> None:
+    """Labels, names and units."""
+    for text in texts:
+        limits.require_label(len(text), place)
+        if not text.isascii() and re.search(r"[\ud800-\udfff]", text):
+            raise InputError(f"{place} has {text!a}, which is not valid Unicode. Retype it.")
+
+
+class Structure:
+    """The axes and sets of a table, which all its scenarios share."""
+
+    def __init__(self, lines: Iterable[Line], members: Mapping[tuple[str, str], Member]) -> None:
+        """`members` may lack labels or have spare ones: the sets are those of `lines`, in their order."""
+        grouped: dict[str, list[Line]] = {"blank": [BLANK], **{axis: [] for axis in AXIS_OF_ITEM.values()}}
+        for line in lines:
+            grouped[AXIS_OF_ITEM[line.item]].append(line)
+        self.lines = [line for group in grouped.values() for line in group]
+        limits.require_lines(len(self.lines) - 1, "The table")
+        self.axes: dict[str, Axis] = {}
+        for name, group in grouped.items():
+            self.axes[name] = Axis(group, first_id=sum(map(len, self.axes.values())))
+        self.nodes, self.users = self.axes["nodes"], self.axes["users"]
+        self.table_type = "PIOT" if grouped["resources"] else "IOT" if SECTOR in self.nodes.by_item else "SUT"
+
+        self.sets: dict[str, dict[str, Member]] = {item: {} for item in SETS[self.table_type]}
+        for line in self.lines[1:]:
+            # The region that a factor comes from may lie outside the table.
+            region = "" if line.item in (FACTOR, ACCOUNT) else line.region
+            for item, label in ((REGION, region), (line.item, line.label)):
+                if label and label not in self.sets[item]:
+                    member = members.get((item, label), Member())
+                    role = member.role or ROLES.get(item, ("",))[0]
+                    self.sets[item][label] = Member(member.unit, member.name, role, member.extension)
+        for (item, label), member in self.members.items():
+            check_texts((label, member.unit, member.name, member.extension), f"The {item.lower()} {label[:40]!r}")
+        check_texts({text for line in self.lines for text in (line.region, line.origin)}, "The table")
+
+    def member(self, line: Line) -> Member:
+        return self.sets[line.item][line.label] if line.item else Member()
+
+    @property
+    def members(self) -> dict[tuple[str, str], Member]:
+        return {(item, label): member for item, members in self.sets.items() for label, member in members.items()}
+
+    @property
+    def is_hybrid(self) -> bool:
+        """Whether nodes and factors are measured in more than one unit."""
+        members = (member for item in (*NODE_ITEMS, FACTOR) for member in self.sets.get(item, {}).values())
+        return len({member.unit for member in members} - {""}) > 1

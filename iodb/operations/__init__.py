@@ -1,1 +1,0 @@
-"""What can be done with a table: labels in, maths, rows out."""

@@ -1,1 +1,0 @@
-"""The named queries that need a solution, and so cannot be SQL. A function's docstring is the query's description."""

@@ -1,1 +1,0 @@
-"""Gathers what a plot shows, summed as far as it may be, for `iodb.plots` to draw."""

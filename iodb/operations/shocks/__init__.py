@@ -1,1 +1,0 @@
-"""Scenarios that are a change to another: shocks, edited matrices and balancing."""

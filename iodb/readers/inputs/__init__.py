@@ -1,0 +1,1 @@
+"""What changes a table: shocks, concordances, new sectors, extensions and uncertainties."""

@@ -1,0 +1,1 @@
+"""The files of MARIO, pymrio and MetabX, and iodb's own long format."""

@@ -1,0 +1,80 @@
+"""Takes stored matrices into a table that has more lines, so that its scenarios go on sharing their cells."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from iodb.engine import completion
+from iodb.engine.completion import Draft
+from iodb.maths.arrays import Array, Vector, from_cells
+from iodb.model.catalogue import ALL
+from iodb.model.labels import Axis, Line, Structure
+from iodb.model.layers import Block, Hidden, Layer, Layers, Matrices, Scale
+from iodb.store.snapshot import Snapshot
+
+
+class Carrier:
+    def __init__(self, old: Snapshot, new: Structure) -> None:
+        self._old, self._new = old, new
+        self._blocks: dict[int | None, Block] = {}
+        self.places = {
+            name: np.array([new.axes[name].position[line] for line in axis.lines], int)
+            for name, axis in old.structure.axes.items()
+        }
+
+    def matrices(self, matrices: Matrices) -> Matrices:
+        return {name: [self._layer(name, layer) for layer in layers] for name, layers in matrices.items()}
+
+    def draft(self, draft: Draft) -> Draft:
+        start, residue = (None if old is None else self.vector(old, "nodes", 0) for old in (draft.start, draft.residue))
+        return Draft(self.matrices(draft.given), self.matrices(draft.dormant), start, residue)
+
+    def array(self, scenario: str, name: str) -> Array:
+        return self._evaluate(name, self._old.layers(scenario, name))
+
+    def _evaluate(self, name: str, layers: Layers) -> Array:
+        rows, columns = ALL[name].rows, ALL[name].columns
+        cells = (
+            (self.places[rows][row], self.places[columns][column], value)
+            for layer in layers
+            for row, column, value in self._old.cells(name, layer)
+        )
+        shape = len(self._new.axes[rows]), len(self._new.axes[columns])
+        return from_cells(shape, cells, sum(self._old.block_size(name, layer.block) for layer in layers))
+
+    def vector(self, values: Vector, axis: str, others: float) -> Vector:
+        result = np.full(len(self._new.axes[axis]), float(others))
+        result[self.places[axis]] = values
+        return result
+
+    def _layer(self, name: str, layer: Layer) -> Layer:
+        rows, columns, block = ALL[name].rows, ALL[name].columns, layer.block
+        down, across = self.places[rows], self.places[columns]
+        if block.id is None or block.id not in self._blocks:
+            self._blocks[block.id] = Block(block.row_item, block.col_item, self._evaluate(name, [Layer(block)]))
+        hidden = layer.hidden and Hidden(down[layer.hidden.rows], across[layer.hidden.columns])
+        return replace(
+            layer,
+            block=self._blocks[block.id],
+            rows=self._scale(layer.rows, rows),
+            columns=self._scale(layer.columns, columns),
+            hidden=hidden,
+        )
+
+    def _scale(self, scale: Scale | None, axis: str) -> Scale | None:
+        return scale and Scale(self.vector(scale.multiplier, axis, 1), self.vector(scale.divisor, axis, 1))
+
+
+def moving(old: Axis, new: Axis, targets: Iterable[Line | None]) -> Array:
+    """The 0/1 matrix, new lines x old lines, that takes each old line to its target."""
+    pairs = [(new.position[target], n) for n, target in enumerate(targets) if target in new.position]
+    rows, columns = np.array(pairs, int).reshape(-1, 2).T
+    return sparse.csr_array((np.ones(len(pairs)), (rows, columns)), shape=(len(new), len(old)))
+
+
+def recipes_of(old: Snapshot, scenario: str) -> dict[str, Array]:
+    """z, v and e of the nodes that have coefficients but no output."""
+    dormant = completion.flows_of(old, scenario).dormant
+    return {name: sparse.csr_array(old.evaluate(name, layers)) for name, layers in dormant.items()}

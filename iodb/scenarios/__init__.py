@@ -1,0 +1,1 @@
+"""Adds scenarios: shocks, edited frames, balancing and other years."""
