@@ -16,12 +16,12 @@ from iodb.errors import (
     TooLargeError,
     UnknownNameError,
 )
+from iodb.support.version import __version__ as __version__
 
 if _TYPE_CHECKING:
     from iodb.database import Database
     from iodb.loading import from_frames, from_pymrio, inspect, load, open, parse_from_excel
 
-__version__ = "0.1.0"
 __all__ = [
     "BusyError",
     "DataWarning",

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from iodb.analyses import registry, summary
-from iodb.engine import check, create, footprints, solve
-from iodb.engine import save as scenarios
+from iodb.engine import check, footprints, solve
 from iodb.engine.completion import COEFFICIENTS, FLOWS
 from iodb.engine.imports_note import imports_note
 from iodb.engine.matrices import Selection, read_matrix
+from iodb.engine.save import require_free
 from iodb.errors import InputError, IodbError, UnknownNameError
 from iodb.files import write_xlsx
 from iodb.files.saving import PathLike, check_file
 from iodb.model import catalogue, frames
-from iodb.model.labels import BASELINE
+from iodb.model.labels import BASELINE, as_labels
 from iodb.model.selection import Clusters
 from iodb.physical import metabolism, tables
 from iodb.physical.results import Metabolism
@@ -33,7 +33,8 @@ from iodb.reshaping import (
     to_iot,
 )
 from iodb.reshaping.characterize import Weight
-from iodb.scenarios import add_table, assumptions, from_frames, ras, shock
+from iodb.reshaping.derive import Derivation, derive
+from iodb.scenarios import add_table, assumptions, from_frames, manage, ras, shock
 from iodb.scenarios.outcome import ShockSummary
 from iodb.scenarios.sweeps import monte_carlo, sweep
 from iodb.store.read_only import Parameters
@@ -148,7 +149,7 @@ class Database:
 
         By default these are all satellite accounts. A factor of production can be named as an account too.
         """
-        labels = footprints.as_labels(accounts)
+        labels = as_labels(accounts)
 
         def wanted(snapshot: Snapshot) -> solve.Wanted:
             footprints.chosen(snapshot.structure, labels)  # a misspelt account should not wait for the solve
@@ -213,9 +214,7 @@ class Database:
         """
         from iodb.report import writing
 
-        writing.write(
-            self._store, path, footprints.as_labels(accounts), footprints.as_labels(scenarios), title, overwrite
-        )
+        writing.write(self._store, path, as_labels(accounts), as_labels(scenarios), title, overwrite)
 
     def compute(self, *matrices: str, scenario: str | None = None) -> None:
         """Solve and store matrices or `"footprints"`, so that plain SQL clients see them; by default in all scenarios.
@@ -288,7 +287,7 @@ class Database:
 
         There is a row for each account, region and measure. `client` is a Dask client or a scheduler's address.
         """
-        labels = footprints.as_labels(accounts)
+        labels = as_labels(accounts)
         return monte_carlo.simulate(
             self._store, uncertainties, draws, seed, labels, quantiles, scenario, clusters, client
         )
@@ -303,7 +302,7 @@ class Database:
     def add_scenario(self, source: Source, scenario: str, *, overwrite: bool = False, **options: Any) -> None:
         """Add another year or version of the table: whatever `load` reads, with its options, or a dict of frames."""
         with self._store.reading() as snapshot:
-            scenarios.require_free(snapshot, scenario, overwrite)
+            require_free(snapshot, scenario, overwrite)
         table, step = add_table.read(source, options)
         with self._store.writing() as writer:
             add_table.add(writer, scenario, table, step, overwrite)
@@ -326,12 +325,12 @@ class Database:
     def drop_scenario(self, name: str) -> None:
         """Remove a scenario. Those built on it stay whole."""
         with self._store.writing() as writer:
-            scenarios.drop(writer, name)
+            manage.drop(writer, name)
 
     def rename_scenario(self, old: str, new: str) -> None:
         """Rename any scenario but the baseline."""
         with self._store.writing() as writer:
-            scenarios.rename(writer, old, new)
+            manage.rename(writer, old, new)
 
     def add_aggregation(self, name: str, source: Source, *, ignore_nan: bool = False, overwrite: bool = False) -> None:
         """Store a concordance, for the view `aggregated_matrices` and for `aggregate`."""
@@ -459,10 +458,8 @@ class Database:
         with self._store.reading() as snapshot:
             return pymrio.io_system(snapshot, scenario)
 
-    def _derive(
-        self, to: To, overwrite: bool, plan: Callable[..., create.Derivation], *arguments: object
-    ) -> "Database":
-        return Database(create.derive(self._store, to, overwrite, lambda snapshot: plan(snapshot, *arguments)))
+    def _derive(self, to: To, overwrite: bool, plan: Callable[..., Derivation], *arguments: object) -> "Database":
+        return Database(derive(self._store, to, overwrite, lambda snapshot: plan(snapshot, *arguments)))
 
     def close(self) -> None:
         """Free the memory. A database that has no file is gone after this."""

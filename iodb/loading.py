@@ -14,8 +14,8 @@ from iodb.model.labels import BASELINE
 from iodb.model.table import Step
 from iodb.readers import frames
 from iodb.readers.assembly import assemble
+from iodb.readers.options import for_readers
 from iodb.readers.tools import pymrio_object
-from iodb.scenarios.add_table import for_readers, read_tables
 from iodb.store.new_file import check_target
 from iodb.store.session import Store
 from iodb.support.calls import public
@@ -39,6 +39,8 @@ def load(
     them. Options: `sheet`, `year`, `region`, `unit`, `layout`, `flows`, `merge_split`, `confidential`,
     `matrix_layouts`, `tolerance`, `encoding`, `separator`, `decimal`.
     """
+    from iodb.readers.registry import read_tables  # all readers, which `open` does not need
+
     files = Source.at(source)
     path = check_target(to, overwrite)
     stated = {"table": table, "mode": mode, **options}

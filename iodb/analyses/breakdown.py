@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from iodb.analyses.economy import Economy, Labels, by_account, ratio
+from iodb.analyses.economy import Economy, by_account, ratio
 from iodb.errors import InputError, choose, listing
 from iodb.maths import attribution
 from iodb.maths.arrays import Array, absolute_sums, dense
 from iodb.model.labels import Axis
+from iodb.store.queries import Labels
 
 MOST_ROWS = 5_000_000
 # The columns that each end of a supply chain offers, with their places in a `Line`.

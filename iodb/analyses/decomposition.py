@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from iodb.analyses.economy import OUTPUT, Economy, Labels, by_account
+from iodb.analyses.economy import OUTPUT, Economy, by_account
 from iodb.errors import choose
 from iodb.maths.arrays import Dense, dense, summing
 from iodb.maths.attribution import shares_of_change
 from iodb.maths.footprints import unexplained_sales
 from iodb.model.labels import ACCOUNT, BASELINE
+from iodb.store.queries import Labels
 
 CAUSES = ("intensity", "technology", "demand")
 

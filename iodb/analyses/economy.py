@@ -18,9 +18,9 @@ from iodb.maths.leontief import Leontief
 from iodb.model import accounts
 from iodb.model.labels import ACCOUNT, CATEGORY, COMMODITY, DOMESTIC, FACTOR, REGION, VALUE_ADDED, Axis
 from iodb.model.selection import Selector
+from iodb.store.queries import Labels
 from iodb.store.snapshot import Snapshot
 
-Labels = tuple[str, ...]  # a parameter that takes one name or several
 OUTPUT = "output"
 
 

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from iodb.analyses.economy import OUTPUT, Economy, Labels, by_account, ratio
+from iodb.analyses.economy import OUTPUT, Economy, by_account, ratio
 from iodb.engine import systems
 from iodb.errors import InputError, SingularError
 from iodb.maths import impacts
 from iodb.maths.arrays import Singular
+from iodb.store.queries import Labels
 from iodb.support import progress
 
 ABOVE_AVERAGE = 1 + 1e-9  # rounding must not make key sectors of equals

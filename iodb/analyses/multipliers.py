@@ -5,12 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from iodb.analyses.economy import OUTPUT, Economy, Labels, by_account, ratio
+from iodb.analyses.economy import OUTPUT, Economy, by_account, ratio
 from iodb.errors import InputError, choose, listing, unknown, warn_once
 from iodb.maths import impacts
 from iodb.maths.arrays import Dense, Mask, Vector, dense, reciprocal, summing
 from iodb.model import accounts
 from iodb.model.labels import CATEGORY, DOMESTIC, FACTOR, VALUE_ADDED
+from iodb.store.queries import Labels
 
 # By what share spending may exceed income: wages only by rounding, and a stated income by what is drawn from savings.
 ROUNDING, DISSAVING = 1e-3, 0.1

@@ -5,10 +5,11 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
-from iodb.analyses.economy import Economy, Labels, by_account, ratio
+from iodb.analyses.economy import Economy, by_account, ratio
 from iodb.errors import InputError
 from iodb.maths.arrays import Vector, absolute_sums, dense, summing
 from iodb.maths.paths import Path, largest_paths
+from iodb.store.queries import Labels
 
 MOST_PATHS, DEEPEST = 100_000, 200
 _COLUMNS = ["depth", "origin_region", "origin_sector", "product_region", "product", "consumer_region", "category"]

@@ -5,11 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from iodb.analyses.economy import Economy, Labels, Measures, by_account, ratio
+from iodb.analyses.economy import Economy, Measures, by_account, ratio
 from iodb.errors import InputError, warn
 from iodb.maths.arrays import Dense, Vector
 from iodb.model import units
 from iodb.model.labels import FACTOR
+from iodb.store.queries import Labels
 
 _NUMBER = r"(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
 _PER = r"(?:/|\sper\s)\s*(?P<per>.+)"

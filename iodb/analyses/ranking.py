@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from iodb.analyses.economy import Economy, Labels, by_account, ratio
+from iodb.analyses.economy import Economy, by_account, ratio
+from iodb.store.queries import Labels
 
 
 def top_sectors(economy: Economy, *, account: str, region: Labels = (), limit: int = 10) -> pd.DataFrame:

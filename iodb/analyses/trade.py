@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from iodb.analyses.economy import Economy, Labels, by_account
+from iodb.analyses.economy import Economy, by_account
 from iodb.errors import choose
 from iodb.maths.arrays import Dense, Vector, dense
 from iodb.maths.footprints import demand_by_cause
 from iodb.model import accounts
 from iodb.model.labels import FACTOR, IMPORTS, PRODUCT_TAXES, VALUE_ADDED
+from iodb.store.queries import Labels
 
 CONTENTS = ("final", "gross", "direct")
 OUTSIDE = ""  # the world outside the table, as in the view `trade`

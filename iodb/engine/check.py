@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from iodb.analyses import registry
 from iodb.engine import systems
-from iodb.errors import InputError, SingularError, listing, warn
+from iodb.errors import SingularError, listing, warn
 from iodb.maths.arrays import absolute_sums, dense, divide, reciprocal
 from iodb.model.labels import BLANK, FACTOR, Line
 from iodb.physical.tables import balance_of
+from iodb.store.queries import run_stored
 from iodb.store.snapshot import Snapshot
 from iodb.support import progress
+from iodb.support.limits import valid_tolerance
 
 DEFAULT_TOLERANCE = 1e-4
 GROSS_GAP = 0.01
@@ -28,12 +29,6 @@ class Finding(NamedTuple):
     relative: float
     unit: str
     message: str
-
-
-def valid_tolerance(tolerance: Any) -> float:
-    if not isinstance(tolerance, int | float) or not 0 <= tolerance < 1:
-        raise InputError(f"The tolerance is a share from 0 to below 1, such as 0.001, not {tolerance!r}.")
-    return float(tolerance)
 
 
 def check(snapshot: Snapshot, scenario: str | None, tolerance: float | None) -> pd.DataFrame:
@@ -88,8 +83,7 @@ def warn_of_published_gap(snapshot: Snapshot, scenario: str) -> None:
 
 
 def _rows(snapshot: Snapshot, query: str, **arguments: object) -> Iterator[Any]:
-    named = registry.find(query)
-    return snapshot.query(named.sql, named.bind(arguments)).itertuples(index=False)
+    return run_stored(snapshot, query, **arguments).itertuples(index=False)
 
 
 def _node(row: Any) -> Line:

@@ -7,10 +7,10 @@ Left alone, the layers would grow without end, and a row's scale could overflow 
 import numpy as np
 
 from iodb.errors import InputError
-from iodb.files.cells import LARGEST
 from iodb.maths.arrays import absolute_sums
 from iodb.model.layers import Block, Layer, Layers, Matrices, Scale
 from iodb.store.snapshot import Snapshot
+from iodb.support.limits import LARGEST
 
 MOST_LAYERS = 4  # between two sets; each costs a query whenever the matrix is read
 SHARED_LAYERS = 2  # the largest, which stay shared with the base when the others are merged

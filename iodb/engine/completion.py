@@ -8,7 +8,6 @@ from scipy import sparse
 from iodb.engine import systems
 from iodb.engine.compaction import compacted, too_large
 from iodb.errors import InputError, warn
-from iodb.files.cells import LARGEST
 from iodb.maths.arrays import Array, Mask, Vector, absolute_sums, reciprocal
 from iodb.maths.leontief import Leontief
 from iodb.maths.output import output_of_coefficients, output_of_flows, overdrawn, residue_of
@@ -17,6 +16,7 @@ from iodb.model.labels import ACTIVITY, COMMODITY, INDUSTRY_BASED, PRODUCT_BASED
 from iodb.model.layers import Matrices, fingerprint, layers_of, only, part, per, scaled, times
 from iodb.store.snapshot import Snapshot
 from iodb.support import progress
+from iodb.support.limits import LARGEST
 
 OF_USERS = ("Y", "VY", "EY")
 FLOWS = ("Z", "V", "E", "r", "W", *OF_USERS)

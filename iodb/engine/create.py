@@ -1,41 +1,33 @@
-"""Makes a new database: from a table in memory, or from another database."""
+"""Makes a new database of a table in memory."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from iodb import __version__
 from iodb.engine import check, completion, systems
 from iodb.engine.completion import Draft
 from iodb.engine.save import save, valid_name
 from iodb.errors import InputError, warn
-from iodb.files.saving import PathLike
 from iodb.maths.arrays import Array, compose, take
 from iodb.model.catalogue import ALL
-from iodb.model.labels import ACTIVITY, BASELINE, COMMODITY, INDUSTRY_BASED, Line, Structure, tech_assumption_named
+from iodb.model.labels import (
+    ACTIVITY,
+    BASELINE,
+    COMMODITY,
+    INDUSTRY_BASED,
+    Structure,
+    require_same,
+    tech_assumption_named,
+)
 from iodb.model.layers import Matrices, layers_of
 from iodb.model.table import Step, Table
-from iodb.readers.assembly import require_same
-from iodb.reshaping import concordance
 from iodb.store import new_file
 from iodb.store.session import Store
-from iodb.store.snapshot import Snapshot
 from iodb.store.writer import Writer
-
-
-@dataclass
-class Derivation:
-    """How an operation that changes the sets makes a new database of an old one."""
-
-    structure: Structure
-    step: Step
-    draft_of: Callable[[str], Draft]  # called for one scenario after the other
-    published_of: Callable[[str], Mapping[Line, float]] = lambda scenario: {}
-    metadata: Mapping[str, str] = field(default_factory=dict)  # what differs from the old one's
+from iodb.support.version import __version__
 
 
 def draft_of_arrays(
@@ -92,7 +84,7 @@ def create(
     structure = _joint_structure(table, others) if others else table.structure
 
     def fill(store: Store) -> None:
-        with _defined(store, structure, metadata, ()) as writer:
+        with defined(store, structure, metadata, ()) as writer:
             save_table(writer, BASELINE, table)
             for name, other in (others or {}).items():
                 if other is table:
@@ -128,25 +120,8 @@ def _has_negative_shares(table: Table) -> bool:
     )
 
 
-def derive(source: Store, to: PathLike | None, overwrite: bool, plan: Callable[[Snapshot], Derivation]) -> Store:
-    """The new database has the old one's scenarios, shocks and history, and the concordances that still fit."""
-    path = new_file.check_target(to, overwrite, source)
-
-    def fill(store: Store) -> None:
-        with source.reading() as old:
-            new = plan(old)
-            with _defined(store, new.structure, old.metadata | dict(new.metadata), old.history) as writer:
-                writer.record(new.step)
-                for name, base in old.bases.items():
-                    save(writer, name, new.draft_of(name), base, old.shocks(name))
-                    writer.put_published(name, new.published_of(name))
-                concordance.carry(old, writer)
-
-    return new_file.create(path, overwrite, fill)
-
-
 @contextmanager
-def _defined(
+def defined(
     store: Store,
     structure: Structure,
     metadata: Mapping[str, str],

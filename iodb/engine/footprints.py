@@ -1,11 +1,10 @@
 """Footprints by region: solves them into rows, and reads them back."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_list_like, is_scalar
 
 from iodb.errors import InputError
 from iodb.maths import footprints
@@ -15,23 +14,10 @@ from iodb.model import accounts
 from iodb.model.accounts import Account
 from iodb.model.labels import ACCOUNT, AXIS_OF_ITEM, EXPORTS, FACTOR, IMPORTS, REGION, Structure
 from iodb.model.layers import Matrices
+from iodb.store import results
 from iodb.store.snapshot import Snapshot
 
 SOURCES = {ACCOUNT: ("E", "e", "EY"), FACTOR: ("V", "v", "VY")}  # flows, coefficients, and those of final users
-
-_SELECT = f"""
-SELECT part.account, part.unit, f.region, {", ".join(f"sum({name}) AS {name}" for name in footprints.MEASURES)}
-FROM iodb_private.footprint f
-JOIN (
-    SELECT unnest($accounts::VARCHAR[]) AS account, unnest($units::VARCHAR[]) AS unit,
-           unnest($items::VARCHAR[]) AS item, unnest($labels::VARCHAR[]) AS label,
-           generate_subscripts($labels::VARCHAR[], 1) AS place
-) part USING (item, label)
-JOIN regions r ON r.label = f.region
-WHERE f.scenario = $scenario
-GROUP BY part.account, part.unit, f.region, r.position
-ORDER BY min(part.place), r.position
-"""
 
 
 def solve(snapshot: Snapshot, scenario: str, system: Leontief) -> dict[str, Any]:
@@ -46,18 +32,18 @@ def solve_layers(snapshot: Snapshot, matrices: Matrices, system: Leontief) -> di
     where, output = geography(structure), dense(snapshot.evaluate("X", matrices["X"])).ravel()
     caused = footprints.output_by_cause(system, output, snapshot.evaluate("Y", matrices["Y"]), where)
     keys: list[tuple[str, str]] = []
-    results = []
+    measures = []
     for item, names in SOURCES.items():
         by_label = label_sums(structure, item)
         flows, coefficients, of_users = (snapshot.evaluate(name, matrices[name]) for name in names)
         accounts = footprints.regional_accounts(flows, coefficients, of_users, output, caused, where)
-        results.append({measure: (by_label @ values).ravel() for measure, values in accounts.items()})
+        measures.append({measure: (by_label @ values).ravel() for measure, values in accounts.items()})
         keys += [(item, label) for label in structure.sets[item]]
     return {
         "item": [item for item, _ in keys for _ in regions],
         "label": [label for _, label in keys for _ in regions],
         "region": regions * len(keys),
-        **{measure: np.concatenate([result[measure] for result in results]) for measure in footprints.MEASURES},
+        **{measure: np.concatenate([own[measure] for own in measures]) for measure in footprints.MEASURES},
     }
 
 
@@ -79,19 +65,6 @@ def geography(structure: Structure) -> footprints.Geography:
     )
 
 
-def as_labels(
-    names: str | Iterable[str] | None, place: str = "The list of accounts or other names"
-) -> list[str] | None:
-    """One name or several, as a list."""
-    if names is None:
-        return None
-    listed: list[Any] = list(names) if is_list_like(names) else [names]
-    for name in listed:
-        if not is_scalar(name):
-            raise InputError(f"{place} holds {name!r:.80}, which is no name. Give a flat list, as in ['a', 'b'].")
-    return listed
-
-
 def chosen(structure: Structure, names: Sequence[str] | None) -> list[Account]:
     """The accounts named, or all satellite accounts."""
     if structure.table_type == "PIOT":
@@ -101,12 +74,4 @@ def chosen(structure: Structure, names: Sequence[str] | None) -> list[Account]:
 
 
 def read(snapshot: Snapshot, scenario: str, names: Sequence[str] | None) -> pd.DataFrame:
-    parts = [(account, label) for account in chosen(snapshot.structure, names) for label in account.labels]
-    parameters = {
-        "accounts": [account.name for account, _ in parts],
-        "units": [account.unit for account, _ in parts],
-        "items": [account.item for account, _ in parts],
-        "labels": [label for _, label in parts],
-        "scenario": scenario,
-    }
-    return snapshot.query(_SELECT, parameters)
+    return results.footprints(snapshot, scenario, chosen(snapshot.structure, names))

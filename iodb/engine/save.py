@@ -1,13 +1,13 @@
-"""Adds, clones, drops and renames scenarios."""
+"""Completes a scenario and stores it under a name that is free."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from iodb.engine import check, solve
-from iodb.engine.completion import Draft, complete, whole_of
+from iodb.engine.completion import Draft, complete
 from iodb.errors import InputError
 from iodb.model.labels import BASELINE
-from iodb.model.table import ShockRow, Step
+from iodb.model.table import ShockRow
 from iodb.physical import tables
 from iodb.store.snapshot import Snapshot
 from iodb.store.writer import Writer
@@ -48,25 +48,3 @@ def save(
         tables.validate(writer, name)
     solve.store_usual_results(writer, name)
     check.warn_of_faults(writer, name)
-
-
-def clone(writer: Writer, scenario: str, name: str) -> None:
-    require_free(writer, name, overwrite=False)
-    save(writer, name, whole_of(writer, writer.scenario_named(scenario)), scenario)
-    writer.record(Step("clone_scenario", name, details=f"base={scenario}"))
-
-
-def drop(writer: Writer, name: str) -> None:
-    if writer.scenario_named(name) == BASELINE:
-        raise InputError("The baseline cannot be dropped.")
-    writer.drop_scenario(name)
-    writer.record(Step("drop_scenario", name))
-
-
-def rename(writer: Writer, old: str, new: str) -> None:
-    if writer.scenario_named(old) == BASELINE:
-        raise InputError("The baseline cannot be renamed.")
-    if valid_name(new, "a scenario") in writer.scenarios:
-        raise InputError(f"The scenario {new!r} exists. Choose another name, or drop that one first.")
-    writer.rename_scenario(old, new)
-    writer.record(Step("rename_scenario", new, details=f"was {old}"))

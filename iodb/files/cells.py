@@ -9,8 +9,7 @@ import numpy as np
 from iodb.errors import InputError
 from iodb.maths.arrays import Dense, Vector
 from iodb.support import limits
-
-LARGEST = 1e150  # so that no product of two figures overflows
+from iodb.support.limits import LARGEST
 
 # How figures are written in text. Under a bare POINT "1,234" is refused: it may have been typed with a decimal comma.
 POINT, GROUPED_POINT, COMMA = ".", ".,", ","

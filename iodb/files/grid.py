@@ -10,6 +10,8 @@ Key = tuple[str, ...]
 # What numpy, MATLAB, R and pandas write for a cell without a figure.
 GAP_MARKS = frozenset({"nan", "-nan", "NaN", "NAN", "NA", "<NA>"})
 
+Locate = Callable[[int | None, int | None], str]  # the place of a row, a column or a cell; with neither, of the whole
+
 
 def without_gap_marks(cells: Iterable[object]) -> list[object]:
     return [None if isinstance(cell, str) and cell.strip() in GAP_MARKS else cell for cell in cells]

@@ -16,6 +16,7 @@ from iodb.files.documents import parse_json
 from iodb.files.grid import Grid, Key, without_gap_marks
 from iodb.files.source import File
 from iodb.support import limits, memory
+from iodb.support.limits import LARGEST
 
 PARQUET_SUFFIXES = (".parquet", ".par", ".parq")
 
@@ -157,7 +158,7 @@ def read_grid(file: File, *, gaps_are_zero: bool = False) -> Grid:
         if gaps_are_zero:
             target[np.isnan(target)] = 0
         if not cells.all_usable(target):
-            row = int(np.argmin(abs(target) <= cells.LARGEST))
+            row = int(np.argmin(abs(target) <= LARGEST))
             raise cells.not_a_figure(target[row], place_of(row))
     return Grid(str(file), rows, columns, values.T, index, lambda n: f"row {n + 1}", lambda n: f"column {n + 1}")
 

@@ -6,13 +6,12 @@ import numpy as np
 
 from iodb.errors import InputError
 from iodb.files import cells
+from iodb.files.grid import Locate
 from iodb.files.sheet import Sheet, column_letter
 from iodb.files.source import File
-from iodb.files.text import TEXT_SUFFIXES, TextFile
+from iodb.files.text import TEXT_SUFFIXES, TextFile, TextOptions
 from iodb.files.workbook import WORKBOOK_SUFFIXES, Workbook
 from iodb.maths.arrays import Dense
-from iodb.readers.assembly import Locate
-from iodb.readers.options import Options
 
 SUFFIXES = (*WORKBOOK_SUFFIXES, *TEXT_SUFFIXES)
 
@@ -21,7 +20,7 @@ def sheet_names(file: File) -> list[str]:
     return Workbook(file).sheet_names if file.suffix in WORKBOOK_SUFFIXES else [""]
 
 
-def open_sheet(file: File, name: str, options: Options) -> Sheet:
+def open_sheet(file: File, name: str, options: TextOptions) -> Sheet:
     """A text file's fields go by letters too, as a spreadsheet shows them."""
     if (key := f"sheet {name}") not in file.opened:
         if file.suffix in WORKBOOK_SUFFIXES:

@@ -14,15 +14,14 @@ from iodb.errors import InputError
 from iodb.files import cells, parquet, tabular
 from iodb.files.sheet import surplus_error
 from iodb.files.source import File
-from iodb.files.text import TextFile
+from iodb.files.text import TextFile, TextOptions
 from iodb.maths.arrays import Array, Dense, Indices, Mask, Vector, cell_keys
-from iodb.readers.options import Options
 from iodb.support import limits, memory, progress
 
 BATCH = 8 << 20
 
 
-def header(file: File, options: Options) -> list[str]:
+def header(file: File, options: TextOptions) -> list[str]:
     """A mere look, for telling formats apart."""
     if file.suffix not in tabular.SUFFIXES:
         return []
@@ -36,7 +35,7 @@ def place(file: File, number: object) -> str:
 
 
 def read(
-    file: File, options: Options, name_of: Callable[[str], str | None], figures: str, missing: str = ""
+    file: File, options: TextOptions, name_of: Callable[[str], str | None], figures: str, missing: str = ""
 ) -> pd.DataFrame:
     """The columns for which `name_of` has a name, indexed by line, without empty lines.
 

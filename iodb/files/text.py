@@ -9,13 +9,12 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import cached_property, partial
 from itertools import islice
-from typing import IO
+from typing import IO, Protocol
 
 from iodb.errors import InputError, warn
 from iodb.files import archives, cells
 from iodb.files.sheet import within_limits
 from iodb.files.source import File
-from iodb.readers.options import Options
 from iodb.support import limits
 
 TEXT_SUFFIXES = (".txt", ".csv", ".tsv")
@@ -32,8 +31,19 @@ _MARKS = {
 }
 
 
+class TextOptions(Protocol):
+    """What the user has said of a text file. None is to be detected."""
+
+    @property
+    def encoding(self) -> str | None: ...
+    @property
+    def separator(self) -> str | None: ...
+    @property
+    def decimal(self) -> str | None: ...
+
+
 class TextFile:
-    def __init__(self, file: File, options: Options, *, quiet: bool = False) -> None:
+    def __init__(self, file: File, options: TextOptions, *, quiet: bool = False) -> None:
         """`quiet` is for a mere look at a file, which should not warn."""
         self.file = file
         with file.open() as stream:

@@ -4,10 +4,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from iodb.engine.footprints import as_labels
 from iodb.errors import InputError, StoreError, UnknownNameError, choose, suggestion
 from iodb.files.saving import PathLike, resolved
-from iodb.model.labels import ACCOUNT, ACTIVITY, CATEGORY, COMMODITY, FACTOR, REGION, SECTOR
+from iodb.model.labels import ACCOUNT, ACTIVITY, CATEGORY, COMMODITY, FACTOR, REGION, SECTOR, as_labels
 from iodb.support.calls import as_name
 
 _OTHER_NAMES = {

@@ -6,7 +6,6 @@ from typing import Any, Self
 import pandas as pd
 
 from iodb import database
-from iodb.engine import save
 from iodb.errors import InputError, unknown, warn
 from iodb.files import write_xlsx
 from iodb.files.saving import PathLike, check_file, resolved
@@ -19,6 +18,7 @@ from iodb.model.labels import BASELINE, REGION
 from iodb.model.table import Step
 from iodb.readers.inputs.sheets import is_path, open_book
 from iodb.reshaping import rebase
+from iodb.scenarios import manage
 from iodb.support.calls import as_name, public_methods
 
 _SPLITTING = "Divide a sector with db.iodb.split_sector."
@@ -231,7 +231,7 @@ class Database(Exporting, Plotting):
         if name in self.scenarios[1:]:
             raise InputError(f"The scenario {name!r} exists. Choose another name, or call db.iodb.drop_scenario.")
         with self.iodb._store.writing() as writer:
-            save.clone(writer, scenario, name)
+            manage.clone(writer, scenario, name)
         if scenario in self._as_flows:
             self._as_flows.add(name)
 

@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from pandas.api.types import is_list_like, is_scalar
 
-from iodb.errors import InputError, choose, listing, suggestion
+from iodb.errors import InputError, choose, listing, suggestion, unicode_note
 from iodb.maths.arrays import Indices, Mask
 from iodb.support import limits
 
@@ -183,3 +184,31 @@ class Structure:
         """Whether nodes and factors are measured in more than one unit."""
         members = (member for item in (*NODE_ITEMS, FACTOR) for member in self.sets.get(item, {}).values())
         return len({member.unit for member in members} - {""}) > 1
+
+
+def require_same(lines: Iterable[Line], place: str, others: Iterable[Line], other_place: str) -> None:
+    """Both places must have the same labels, in any order."""
+    own, other = dict.fromkeys(lines), dict.fromkeys(others)
+    sides = (
+        (place, [line for line in own if line not in other]),
+        (other_place, [line for line in other if line not in own]),
+    )
+    faults = [f"Only in {where}: {listing(found, 5)}." for where, found in sides if found]
+    if faults:
+        faults += filter(None, [unicode_note(*(["/".join(line) for line in found] for _, found in sides))])
+        raise InputError(
+            f"Labels do not match. {' '.join(faults)} Spell each label alike in both, or add what is missing."
+        )
+
+
+def as_labels(
+    names: str | Iterable[str] | None, place: str = "The list of accounts or other names"
+) -> list[str] | None:
+    """One name or several, as a list."""
+    if names is None:
+        return None
+    listed: list[Any] = list(names) if is_list_like(names) else [names]
+    for name in listed:
+        if not is_scalar(name):
+            raise InputError(f"{place} holds {name!r:.80}, which is no name. Give a flat list, as in ['a', 'b'].")
+    return listed

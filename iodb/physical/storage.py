@@ -5,6 +5,7 @@ import numpy as np
 from iodb.errors import QueryWarning, warn
 from iodb.model.catalogue import METABOLISM
 from iodb.physical.analysis import Results, columns_of
+from iodb.store.results import physical_arrays, physical_indicators
 from iodb.store.snapshot import Snapshot
 from iodb.store.writer import Writer
 
@@ -47,15 +48,9 @@ def load(snapshot: Snapshot, scenario: str) -> Results:
     """An array of zeros has no rows, and so is absent."""
     results = Results(stored_method(snapshot, scenario) or "", snapshot.vector(scenario, "X") != 0)
     ids = _ids(snapshot, results)
-    figures = snapshot.query("FROM iodb_private.physical_indicator WHERE scenario = ? ORDER BY position", [scenario])
-    for kind, structure, name, value in figures[["kind", "structure", "indicator", "value"]].to_numpy():
+    for kind, structure, name, value in physical_indicators(snapshot, scenario).to_numpy():
         results.indicators.setdefault((kind, structure), {})[name] = value
-    grouped = snapshot.query(
-        "SELECT kind, structure, matrix, list(row_id), list(col_id), list(value) FROM iodb_private.physical_cell"
-        " WHERE scenario = ? GROUP BY ALL",
-        [scenario],
-    )
-    for kind, structure, name, rows, columns, values in grouped.to_numpy():
+    for kind, structure, name, rows, columns, values in physical_arrays(snapshot, scenario).to_numpy():
         across = ids[columns_of(name)]
         grid = np.zeros((len(ids["nodes"]), len(across)))
         grid[np.searchsorted(ids["nodes"], rows), np.searchsorted(across, columns)] = values

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import pandas as pd
 
 from iodb.files import write_xlsx
 from iodb.maths.metabolism import Balance
-from iodb.physical.results import MACRO, Decomposition, Metabolism, Product
+from iodb.physical.records import MACRO, Cycles, Decomposition, Product
 
 Block = tuple[str, pd.DataFrame]
 _PARTS = {
@@ -21,7 +21,26 @@ _PARTS = {
 }
 
 
-def write(path: Path, result: Metabolism, table: Balance, labels: Mapping[str, Any]) -> None:
+class Analysis(Protocol):
+    """What the workbook shows of a `Metabolism`."""
+
+    @property
+    def method(self) -> str: ...
+    @property
+    def L(self) -> pd.DataFrame | None: ...
+    @property
+    def indicators(self) -> pd.Series: ...
+    @property
+    def by_sector(self) -> pd.DataFrame: ...
+    @property
+    def cycles(self) -> Cycles: ...
+    @property
+    def economy(self) -> Decomposition | None: ...
+    @property
+    def products(self) -> Mapping[str, Product]: ...
+
+
+def write(path: Path, result: Analysis, table: Balance, labels: Mapping[str, Any]) -> None:
     sectors, wastes = labels["row_sector_labels"], labels["waste_labels"]
 
     def balance(flows: pd.DataFrame, resources: Any, goods: Any, wasted: pd.DataFrame) -> pd.DataFrame:

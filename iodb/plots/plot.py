@@ -11,9 +11,8 @@ from iodb.drawing import bars, heatmap, maps
 from iodb.drawing.chart import Cell, Chart, summed
 from iodb.drawing.sankey import sankey
 from iodb.engine import solve
-from iodb.engine.footprints import as_labels
 from iodb.errors import InputError, choose, listing, warn
-from iodb.model.labels import BASELINE, REGION
+from iodb.model.labels import BASELINE, REGION, as_labels
 from iodb.plots import data
 from iodb.plots.data import Subject
 from iodb.plots.display import country_codes, difference

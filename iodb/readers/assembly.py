@@ -1,13 +1,14 @@
 """The one border where labels become positions: puts a reader's labelled pieces together as a table."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 from scipy import sparse
 
-from iodb.errors import InputError, listing, suggestion, unicode_note, warn
+from iodb.errors import InputError, listing, suggestion, warn
+from iodb.files.grid import Locate
 from iodb.maths.arrays import Array, Indices, compose, nonzero_cells, take
 from iodb.model.labels import (
     ACCOUNT,
@@ -25,13 +26,13 @@ from iodb.model.labels import (
     Structure,
     check_texts,
     positions_by_item,
+    require_same,
 )
 from iodb.model.table import Table
 from iodb.readers.totals import warn_of_totals
 from iodb.support import limits
 
 Members = dict[tuple[str, str], Member]
-Locate = Callable[[int | None, int | None], str]  # the place of a row, a column or a cell; with neither, of the whole
 
 _MATRIX = {
     ("nodes", "nodes"): "Z",
@@ -126,21 +127,6 @@ def place_among(pieces: Sequence[Piece], line: Line) -> str:
     if line in piece.rows:
         return piece.locate(piece.rows.index(line), None)
     return piece.locate(None, piece.columns.index(line))
-
-
-def require_same(lines: Iterable[Line], place: str, others: Iterable[Line], other_place: str) -> None:
-    """Both places must have the same labels, in any order."""
-    own, other = dict.fromkeys(lines), dict.fromkeys(others)
-    sides = (
-        (place, [line for line in own if line not in other]),
-        (other_place, [line for line in other if line not in own]),
-    )
-    faults = [f"Only in {where}: {listing(found, 5)}." for where, found in sides if found]
-    if faults:
-        faults += filter(None, [unicode_note(*(["/".join(line) for line in found] for _, found in sides))])
-        raise InputError(
-            f"Labels do not match. {' '.join(faults)} Spell each label alike in both, or add what is missing."
-        )
 
 
 def check_labels(piece: Piece) -> None:

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from iodb.errors import InputError, listing
+from iodb.files.grid import Locate
 from iodb.maths.arrays import Array, bands, dense, summing, take
 from iodb.model import labels
 from iodb.model.labels import (
@@ -28,7 +29,7 @@ from iodb.model.labels import (
     Line,
     Member,
 )
-from iodb.readers.assembly import Locate, Piece, Reading
+from iodb.readers.assembly import Piece, Reading
 from iodb.readers.options import DOMESTIC_FLOWS, TOTAL_FLOWS, Options
 
 

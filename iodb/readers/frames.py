@@ -30,6 +30,7 @@ from iodb.model.labels import (
 )
 from iodb.readers.assembly import Members, Piece, Reading
 from iodb.readers.levels import ExtraLevels, named_levels
+from iodb.support.limits import LARGEST
 
 Units = str | Mapping[Any, Any] | pd.DataFrame | pd.Series | None
 
@@ -97,7 +98,7 @@ def frame_figures(frame: pd.DataFrame, place_of: Callable[[int, int], str], *, e
     if empty_is_zero and np.isnan(values).any():
         values = np.where(np.isnan(values), 0.0, values)
     if not cells.all_usable(values):
-        row, column = map(int, np.argwhere(~(abs(values) <= cells.LARGEST))[0])
+        row, column = map(int, np.argwhere(~(abs(values) <= LARGEST))[0])
         raise cells.not_a_figure(frame.iat[row, column], place_of(row, column))
     return values
 
@@ -106,7 +107,7 @@ def _sparse_figures(frame: pd.DataFrame, place_of: Callable[[int, int], str], em
     found = frame.sparse.to_coo().astype(float)  # type: ignore[attr-defined]
     if empty_is_zero:
         found.data = np.where(np.isnan(found.data), 0.0, found.data)
-    for position in np.flatnonzero(~(abs(found.data) <= cells.LARGEST))[:1]:
+    for position in np.flatnonzero(~(abs(found.data) <= LARGEST))[:1]:
         raise cells.not_a_figure(found.data[position], place_of(int(found.row[position]), int(found.col[position])))
     return sparse.csr_array(found)
 

@@ -6,7 +6,9 @@ from numbers import Integral
 from typing import Any
 
 from iodb.errors import InputError, choose, unknown
-from iodb.model.labels import SETS
+from iodb.model.labels import SETS, tech_assumption_named
+from iodb.model.table import Table
+from iodb.support.limits import valid_tolerance
 
 FLOWS, COEFFICIENTS = MODES = ("flows", "coefficients")
 DOMESTIC_FLOWS, TOTAL_FLOWS = KINDS_OF_FLOWS = ("domestic", "total")
@@ -73,3 +75,17 @@ def _years(given: object) -> tuple[str, ...]:
             f"The option year is a year, a list of years, a range such as '2010-2014', or 'all', not {given!r}."
         )
     return tuple(dict.fromkeys(years))
+
+
+def for_readers(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options of `load` that concern the source. The others are checked, and left out."""
+    if options.get("tech_assumption") is not None:
+        tech_assumption_named(options["tech_assumption"])
+    if options.get("tolerance") is not None:
+        valid_tolerance(options["tolerance"])
+    return {name: value for name, value in options.items() if name not in OF_THE_DATABASE}
+
+
+def note_tolerance(table: Table, options: Mapping[str, Any]) -> None:
+    if options.get("tolerance") is not None:
+        table.metadata["tolerance"] = str(valid_tolerance(options["tolerance"]))

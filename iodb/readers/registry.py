@@ -11,7 +11,14 @@ from iodb.model.table import Table
 from iodb.readers.assembly import Editions, Reading, assemble
 from iodb.readers.layouts import format as any_layout
 from iodb.readers.levels import declared_levels
-from iodb.readers.options import ALL_YEARS, COEFFICIENTS, Options, options_of
+from iodb.readers.options import (
+    ALL_YEARS,
+    COEFFICIENTS,
+    Options,
+    for_readers,
+    note_tolerance,
+    options_of,
+)
 from iodb.readers.publishers import bea, eora, eurostat, exiobase, figaro, gloria, icio, oecd_national, wiod
 from iodb.readers.tools import long, metabx, pymrio
 from iodb.readers.tools.mario import folder, workbook
@@ -126,3 +133,11 @@ def _detect(source: Source, options: Options) -> str:
         f"{source} is in no format that iodb knows: {', '.join(list(FORMATS)[:-1])}, or any table in a workbook or CSV"
         f" file. {'If this file is one of several, name their folder.' if file else 'Name one file, or give a layout.'}"
     )
+
+
+def read_tables(source: Source, format: str | None, options: Mapping[str, Any]) -> dict[str, Table]:
+    """With the options of `load`."""
+    tables = read(source, format, for_readers(options))
+    for table in tables.values():
+        note_tolerance(table, options)
+    return tables

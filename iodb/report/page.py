@@ -7,9 +7,9 @@ from importlib.resources import files
 
 from plotly.offline import get_plotlyjs
 
-from iodb import __version__
 from iodb.drawing.style import CONFIG, Spec
 from iodb.report.markup import Html, join, note, tag
+from iodb.support.version import __version__
 
 # The browser itself then refuses any request.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"

@@ -8,7 +8,6 @@ from scipy import sparse
 
 from iodb.engine import completion
 from iodb.engine.completion import Draft
-from iodb.engine.create import Derivation
 from iodb.errors import Faults, InputError, unknown, warn
 from iodb.maths.arrays import Array, values_at
 from iodb.model import units
@@ -27,8 +26,9 @@ from iodb.model.labels import (
 from iodb.model.layers import Layers, layers_of, only, part, patched, per, scaled, times
 from iodb.model.selection import Clusters, Selector
 from iodb.physical.tables import refuse_physical
-from iodb.readers.inputs import new_sectors as recipes
+from iodb.readers.inputs import new_sectors
 from iodb.readers.inputs.new_sectors import NewNode
+from iodb.reshaping.derive import Derivation
 from iodb.reshaping.inventory import Columns, Recipe
 from iodb.reshaping.reindex import Carrier
 from iodb.store.snapshot import Snapshot
@@ -49,7 +49,7 @@ class _Plan:
 def plan(old: Snapshot, source: object, clusters: Clusters | None) -> Derivation:
     refuse_physical(old, "add_sectors")
     faults = Faults()
-    read = recipes.read(source, old.structure.table_type, faults)
+    read = new_sectors.read(source, old.structure.table_type, faults)
     new = _structure(old.structure, read.nodes, faults)
     selector = Selector(new, clusters, faults)
     for item, named in read.clusters.items():

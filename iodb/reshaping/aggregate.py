@@ -5,11 +5,12 @@ from scipy import sparse
 
 from iodb.engine import characterized, completion
 from iodb.engine.completion import Draft
-from iodb.engine.create import Derivation, draft_of_arrays
+from iodb.engine.create import draft_of_arrays
 from iodb.maths.arrays import Array, Indices, dense, summing
 from iodb.model.catalogue import ALL
 from iodb.model.labels import ACCOUNT, Line, Structure
 from iodb.reshaping.concordance import grouping_of
+from iodb.reshaping.derive import Derivation
 from iodb.store.snapshot import Snapshot
 from iodb.support import progress
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from iodb.engine import characterized
-from iodb.engine.create import Derivation
 from iodb.engine.save import valid_name
 from iodb.errors import Faults, InputError, listing, unknown, warn
 from iodb.files import cells
@@ -14,6 +13,7 @@ from iodb.model.labels import ACCOUNT, Member, Structure
 from iodb.model.layers import Matrices, layers_of
 from iodb.model.table import Step
 from iodb.physical.tables import refuse_physical
+from iodb.reshaping.derive import Derivation
 from iodb.reshaping.extensions import extended
 from iodb.store.snapshot import Snapshot
 

@@ -4,11 +4,12 @@ import numpy as np
 from scipy import sparse
 
 from iodb.engine.completion import Draft
-from iodb.engine.create import Derivation, draft_of_arrays
+from iodb.engine.create import draft_of_arrays
 from iodb.errors import InputError
 from iodb.maths.arrays import Array, divide
 from iodb.model.labels import COMMODITY, REGION, Axis, Line, Structure
 from iodb.model.table import Step
+from iodb.reshaping.derive import Derivation
 from iodb.reshaping.reindex import moving, recipes_of
 from iodb.store.snapshot import Snapshot
 

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from iodb.engine.completion import Draft, whole_of
-from iodb.engine.create import Derivation
 from iodb.errors import Faults, InputError, listing, warn
 from iodb.maths.arrays import Vector, compose, dense
 from iodb.model import catalogue
@@ -18,6 +17,7 @@ from iodb.physical.tables import refuse_physical
 from iodb.readers import frames, totals
 from iodb.readers.assembly import Piece, check_labels, place_among
 from iodb.readers.inputs import extensions
+from iodb.reshaping.derive import Derivation
 from iodb.reshaping.reindex import Carrier
 from iodb.store.snapshot import Snapshot
 

@@ -2,9 +2,9 @@
 
 from iodb.engine import completion
 from iodb.engine.completion import Draft
-from iodb.engine.create import Derivation
 from iodb.model.labels import BASELINE
 from iodb.model.table import Step
+from iodb.reshaping.derive import Derivation
 from iodb.reshaping.reindex import Carrier
 from iodb.store.snapshot import Snapshot
 

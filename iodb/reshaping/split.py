@@ -9,16 +9,16 @@ from scipy import sparse
 
 from iodb.engine import completion
 from iodb.engine.completion import Draft
-from iodb.engine.create import Derivation, draft_of_arrays
-from iodb.engine.footprints import as_labels
+from iodb.engine.create import draft_of_arrays
 from iodb.engine.save import valid_name
 from iodb.errors import Faults, InputError, choose
 from iodb.files import cells
 from iodb.maths.arrays import Array
 from iodb.model.catalogue import ALL
-from iodb.model.labels import NODE_ITEMS, REGION, Line, Structure
+from iodb.model.labels import NODE_ITEMS, REGION, Line, Structure, as_labels
 from iodb.model.selection import Selector
 from iodb.model.table import Step
+from iodb.reshaping.derive import Derivation
 from iodb.store.snapshot import Snapshot
 
 

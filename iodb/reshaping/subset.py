@@ -6,7 +6,7 @@ import numpy as np
 
 from iodb.engine import completion
 from iodb.engine.completion import Draft
-from iodb.engine.create import Derivation, draft_of_arrays
+from iodb.engine.create import draft_of_arrays
 from iodb.errors import Faults, InputError, choose
 from iodb.maths.arrays import Array, dense
 from iodb.model.catalogue import ALL
@@ -14,6 +14,7 @@ from iodb.model.labels import CATEGORY, EXPORTS, FACTOR, IMPORTS, REGION, Line, 
 from iodb.model.selection import Selector
 from iodb.model.table import Step
 from iodb.physical.tables import refuse_physical
+from iodb.reshaping.derive import Derivation
 from iodb.reshaping.reindex import moving, recipes_of
 from iodb.store.snapshot import Snapshot
 

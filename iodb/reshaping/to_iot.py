@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from iodb.analyses import registry
 from iodb.engine import completion
 from iodb.engine.completion import Draft
-from iodb.engine.create import Derivation, draft_of_arrays
+from iodb.engine.create import draft_of_arrays
 from iodb.engine.output_units import output_units
 from iodb.errors import InputError, SingularError, choose, listing, warn
 from iodb.maths import symmetric
@@ -17,6 +16,8 @@ from iodb.maths.arrays import Array, Mask, Singular, absolute_sums, count_nonzer
 from iodb.maths.technology import invert_between_sides
 from iodb.model.labels import ACCOUNT, ACTIVITY, BASELINE, COMMODITY, FACTOR, SECTOR, Line, Structure, origin_key
 from iodb.model.table import Step
+from iodb.reshaping.derive import Derivation
+from iodb.store.queries import run_stored
 from iodb.store.snapshot import Snapshot
 
 _OTHER = {"A": "B", "C": "D"}
@@ -101,8 +102,7 @@ def _inverse(structure: Structure, supply: Array, demand: Array, model: str) -> 
 def _check(old: Snapshot, scenario: str, model: str, table: symmetric.SupplyUse) -> None:
     """No flow may vanish in silence, and no units may be added."""
     nodes = old.structure.nodes
-    query = registry.find("mixed_supply")
-    mixed = old.query(query.sql, query.bind({"scenario": scenario})) if model != "A" else ()
+    mixed = run_stored(old, "mixed_supply", scenario=scenario) if model != "A" else ()
     if len(mixed):
         raise InputError(
             f"Model {model} would add different units, since these activities supply more than their own:"

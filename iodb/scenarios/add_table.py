@@ -5,15 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from iodb.engine import completion, save
-from iodb.engine.check import valid_tolerance
 from iodb.engine.create import save_table
 from iodb.errors import Faults, InputError, listing, unknown
 from iodb.files.source import Source
-from iodb.model.labels import tech_assumption_named
+from iodb.model.labels import require_same, tech_assumption_named
 from iodb.model.table import Step, Table
 from iodb.readers import frames
-from iodb.readers.assembly import assemble, require_same
-from iodb.readers.options import OF_THE_DATABASE, options_of
+from iodb.readers.assembly import assemble
+from iodb.readers.options import OF_THE_DATABASE, note_tolerance, options_of
 from iodb.store.writer import Writer
 
 _OF_FRAMES = ("units", "region", "roles", "table", *OF_THE_DATABASE)
@@ -28,35 +27,13 @@ class Version:
     roles: Collection[str] = ()  # the labels whose roles were stated
 
 
-def for_readers(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options of `load` that concern the source. The others are checked, and left out."""
-    if options.get("tech_assumption") is not None:
-        tech_assumption_named(options["tech_assumption"])
-    if options.get("tolerance") is not None:
-        valid_tolerance(options["tolerance"])
-    return {name: value for name, value in options.items() if name not in OF_THE_DATABASE}
-
-
-def read_tables(source: Source, format: str | None, options: Mapping[str, Any]) -> dict[str, Table]:
-    """With the options of `load`."""
-    from iodb.readers import registry  # all readers, which an open database seldom needs
-
-    tables = registry.read(source, format, for_readers(options))
-    for table in tables.values():
-        _note_tolerance(table, options)
-    return tables
-
-
-def _note_tolerance(table: Table, options: Mapping[str, Any]) -> None:
-    if options.get("tolerance") is not None:
-        table.metadata["tolerance"] = str(valid_tolerance(options["tolerance"]))
-
-
 def read(source: Any, options: Mapping[str, Any]) -> tuple[Version, Step]:
     """Anything that `load` reads, with its options; or a dict of frames, with those of `from_frames`."""
     stated = {name: value for name, value in options.items() if value is not None}
     if isinstance(source, Mapping):
         return _of_frames(source, stated), Step("add_scenario")
+    from iodb.readers.registry import read_tables  # all readers, which an open database seldom needs
+
     files = Source.at(source)
     tables = read_tables(files, stated.pop("format", None), stated)
     if len(tables) > 1:
@@ -73,7 +50,7 @@ def _of_frames(source: Mapping[str, Any], options: Mapping[str, Any]) -> Version
     given = {name: frame for name, frame in source.items() if name not in _OF_FRAMES and frame is not None}
     reading = frames.read(given, stated.get("units"), stated.get("region"), stated.get("roles"))
     table = assemble(reading, "The table", options_of({"table": stated.get("table")}).table, None)
-    _note_tolerance(table, stated)
+    note_tolerance(table, stated)
     return Version(table, stated.get("tech_assumption"), stated.get("roles") or ())
 
 

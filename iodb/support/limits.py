@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
-from iodb.errors import TooLargeError
+from iodb.errors import InputError, TooLargeError
 
 LINES = 1_000_000  # rows and columns of a table, in all; the store's key of a masked cell has room for 2**20
 CELLS = 4_000_000_000  # of one matrix or list, as its file holds them
@@ -21,6 +22,8 @@ UNWRITTEN_CELLS = 10_000_000  # of a file: those that are only implied, by a far
 UNPACKED_FILE = 1_000_000_000, 50_000_000_000
 UNPACKED_WORKBOOK = 100_000_000, 4_000_000_000
 RATIO = 250
+
+LARGEST = 1e150  # so that no product of two figures overflows
 
 
 def require(count: int, most: int, what: str, place: object, way_out: str) -> None:
@@ -56,3 +59,9 @@ def within_memory() -> Iterator[None]:
         yield
     except MemoryError:
         raise TooLargeError("The source does not fit in memory. Load a smaller table, or free some memory.") from None
+
+
+def valid_tolerance(tolerance: Any) -> float:
+    if not isinstance(tolerance, int | float) or not 0 <= tolerance < 1:
+        raise InputError(f"The tolerance is a share from 0 to below 1, such as 0.001, not {tolerance!r}.")
+    return float(tolerance)

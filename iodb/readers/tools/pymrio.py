@@ -13,9 +13,9 @@ from iodb.files import tabular
 from iodb.files.documents import read_json
 from iodb.files.grid import Grid, Key
 from iodb.files.source import File, Source
-from iodb.model.labels import ACCOUNT, CATEGORY, FACTOR, PRODUCT_TAXES, SECTOR, Line, Member
+from iodb.model.labels import ACCOUNT, CATEGORY, FACTOR, PRODUCT_TAXES, SECTOR, Line, Member, require_same
 from iodb.readers import sidecar
-from iodb.readers.assembly import Members, Piece, Reading, require_same
+from iodb.readers.assembly import Members, Piece, Reading
 from iodb.readers.options import COEFFICIENTS, FLOWS, TEXT_OPTIONS, Options
 from iodb.readers.publishers import money
 

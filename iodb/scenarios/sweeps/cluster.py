@@ -13,12 +13,11 @@ from typing import Any
 
 from distributed import Client, Future, KilledWorker, Worker, WorkerPlugin, get_worker
 
-import iodb
 from iodb.errors import InputError, IodbError, StoreError
-from iodb.scenarios.sweeps.running import Lost, Result, Task, run
+from iodb.scenarios.sweeps.tasks import Lost, Result, Task, run
 from iodb.store.copies import copy_scenario
 from iodb.store.session import Store
-from iodb.support import progress
+from iodb.support import progress, version
 
 # Dask takes no message field above 2 GB, and the scheduler holds a copy of a message for each worker that it goes to.
 PIECE = 32 * 2**20
@@ -95,7 +94,7 @@ def _sent(client: Client, name: str, store: Store, scenario: str) -> Iterator[in
                         client.register_plugin(_Piece(name, offset, file.read(PIECE)), f"{name}-{number}")
                     except Exception as error:  # whatever a worker raised
                         raise IodbError(
-                            f"The table did not reach every worker ({error}). Each needs iodb {iodb.__version__} and"
+                            f"The table did not reach every worker ({error}). Each needs iodb {version.__version__} and"
                             f" {path.stat().st_size / 1e6:,.0f} MB of disk. See to that, and run it again."
                         ) from error
                     advance(1)
@@ -116,13 +115,13 @@ class _Piece(WorkerPlugin):
     """Some bytes of the file. The first piece also opens and removes it."""
 
     def __init__(self, folder: str, offset: int, content: bytes) -> None:
-        self._folder, self._offset, self._content, self._version = folder, offset, content, iodb.__version__
+        self._folder, self._offset, self._content, self._version = folder, offset, content, version.__version__
         self.store: Store | None = None
         self.written = False
 
     def setup(self, worker: Worker) -> None:
-        if self._version != iodb.__version__:
-            raise StoreError(f"one has iodb {iodb.__version__}")
+        if self._version != version.__version__:
+            raise StoreError(f"one has iodb {version.__version__}")
         path = Path(worker.local_directory).resolve() / self._folder / _FILE
         path.parent.mkdir(exist_ok=True)
         path.touch()

@@ -32,7 +32,8 @@ from iodb.model.selection import Clusters, Selector
 from iodb.readers.inputs import uncertainties
 from iodb.readers.inputs.sheets import open_book
 from iodb.scenarios.sweeps.draws import Model, Study
-from iodb.scenarios.sweeps.running import Lost, Watch, results_of
+from iodb.scenarios.sweeps.running import Watch, results_of
+from iodb.scenarios.sweeps.tasks import Lost
 from iodb.scenarios.targets import Addresser
 from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot

@@ -1,25 +1,14 @@
 """Runs tasks that read one scenario, here or on a cluster, and notices if that scenario changes meanwhile."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import TypeVar
 
 from iodb.engine.completion import whole_of
 from iodb.errors import IodbError, StoreError
 from iodb.model.layers import fingerprint
+from iodb.scenarios.sweeps.tasks import Lost, Result, Task, run
 from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot
-
-Result = TypeVar("Result")
-Task = Callable[[Snapshot], Result]  # it must pickle, and so must its result
-
-
-@dataclass
-class Lost:
-    """In place of the result of a task that failed."""
-
-    reason: str
 
 
 @contextmanager
@@ -38,11 +27,6 @@ def results_of(
         ) from error
     with cluster.results_of(tasks, store, scenario, client) as results:
         yield results
-
-
-def run(task: Task[Result], store: Store) -> Result:
-    with store.reading() as snapshot:
-        return task(snapshot)
 
 
 class Watch:

@@ -15,7 +15,8 @@ from iodb.model.layers import Matrices
 from iodb.model.selection import Clusters
 from iodb.scenarios import shock
 from iodb.scenarios.sweeps.planning import Planned, plan
-from iodb.scenarios.sweeps.running import Lost, Watch, results_of
+from iodb.scenarios.sweeps.running import Watch, results_of
+from iodb.scenarios.sweeps.tasks import Lost
 from iodb.scenarios.targets import Change
 from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot

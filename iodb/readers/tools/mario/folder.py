@@ -8,9 +8,9 @@ from iodb.files.documents import read_json
 from iodb.files.sheet import Sheet, field_place
 from iodb.files.source import File, Source
 from iodb.model.catalogue import ALL
-from iodb.model.labels import ACCOUNT, FACTOR, Line, items_on
+from iodb.model.labels import ACCOUNT, FACTOR, Line, items_on, require_same
 from iodb.readers import sidecar
-from iodb.readers.assembly import Piece, Reading, require_same
+from iodb.readers.assembly import Piece, Reading
 from iodb.readers.levels import declared_levels
 from iodb.readers.options import FLOWS, MODES, TEXT_OPTIONS, Options
 from iodb.readers.tools.mario import flat

@@ -8,13 +8,13 @@ import numpy as np
 
 from iodb.errors import InputError, listing, warn
 from iodb.files import cells
-from iodb.files.grid import Grid, Key
+from iodb.files.grid import Grid, Key, Locate
 from iodb.files.sheet import Sheet, column_letter, key_of
 from iodb.files.source import Source
 from iodb.files.workbook import WORKBOOK_SUFFIXES, Workbook
 from iodb.model.labels import CATEGORY, NODE_ITEMS
 from iodb.readers import sidecar
-from iodb.readers.assembly import Locate, Piece, Reading
+from iodb.readers.assembly import Piece, Reading
 from iodb.readers.levels import declared_levels
 from iodb.readers.options import COEFFICIENTS, FLOWS, MODES, Options
 from iodb.readers.tools.mario import plausibility
