@@ -1,5 +1,4 @@
 import os
-from pathlib import Path
 
 if "PYTEST_XDIST_WORKER" in os.environ:  # the workers fill the cores, and idle threads would only spin
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -7,6 +6,7 @@ if "PYTEST_XDIST_WORKER" in os.environ:  # the workers fill the cores, and idle 
 import duckdb
 import pytest
 from hypothesis import HealthCheck, settings
+from places import REFERENCE
 from tables import small_iot, small_sut
 
 import iodb
@@ -17,8 +17,6 @@ settings.register_profile(
     "iodb", derandomize=True, deadline=None, database=None, max_examples=10, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("iodb")
-
-REFERENCE = Path(__file__).parents[2] / "shared" / "reference"
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -4,14 +4,13 @@ import re
 import runpy
 import shlex
 import shutil
-from pathlib import Path
 
 import pytest
+from places import ROOT
 
 import iodb
 from iodb.cli import main
 
-ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 
 

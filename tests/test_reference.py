@@ -2,11 +2,10 @@
 
 import json
 import warnings
-from pathlib import Path
 
 import pandas as pd
 import pytest
-from conftest import REFERENCE
+from places import DATA, REFERENCE
 
 import iodb
 
@@ -81,7 +80,7 @@ def test_pymrio_mocks(name, reference):
 
 def test_footprints_equal_pymrios(reference):
     db = iodb.load(reference / "published" / "mocks" / "test_mrio_saved_txt")
-    expected = json.loads((Path(__file__).parent / "data" / "pymrio_test_system.json").read_text())
+    expected = json.loads((DATA / "pymrio_test_system.json").read_text())
     for column, name in {"consumption": "cba", "production": "pba", "imports": "imp", "exports": "exp"}.items():
         for account, values in expected[f"D_{name}_reg"].items():
             assert db.footprints(account)[column].tolist() == pytest.approx(values, rel=1e-10)

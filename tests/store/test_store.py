@@ -2,26 +2,19 @@ import hashlib
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import duckdb
 import model
 import pytest
 from files import edit, mario_folder, mario_workbook
 from model import assert_holds, assert_same
+from processes import held_by_another_process
 from tables import small_iot, small_sut, two_sectors
 from writes import random_sut
 
 import iodb
 from iodb.store.writer import Writer
-
-
-@contextmanager
-def held_by_another_process(path, read_only):
-    code = f"import duckdb, sys; c = duckdb.connect(sys.argv[1], read_only={read_only}); print(flush=True); sys.stdin.read()"
-    with subprocess.Popen([sys.executable, "-c", code, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
-        assert process.stdout.readline()
-        yield process
 
 
 def test_an_idle_database_holds_no_lock(iot):

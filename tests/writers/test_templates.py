@@ -2,8 +2,7 @@ import openpyxl
 import pytest
 from files import sheet_rows
 from model import assert_holds, assert_same
-from tables import small_iot, small_sut
-from test_text import renamed
+from tables import renamed, small_iot, small_sut
 
 import iodb
 

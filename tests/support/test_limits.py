@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from files import cells_of, mario_folder, parts_of, pymrio_folder, read_table, write_csv, write_workbook, write_zip
+from places import ROOT
 from tables import small_iot, two_sectors
 
 import iodb
@@ -78,7 +79,7 @@ def test_the_limits_leave_room_for_gloria_and_fit_the_stores_keys():
 
 
 def test_the_manual_has_every_limit():
-    page = (Path(__file__).parents[1] / "docs" / "limits.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "limits.md").read_text(encoding="utf-8")
     for name in filter(str.isupper, vars(limits)):
         for value in own if isinstance(own := getattr(limits, name), tuple) else [own]:
             assert re.search(rf"(?<![\d,])({value:,}(?!,\d)|{value / 1e6:g} MB|{value / 1e9:g} GB)", page), name

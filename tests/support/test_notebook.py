@@ -2,13 +2,13 @@
 
 import re
 import shutil
-from pathlib import Path
 
 import nbclient
 import nbformat
 import pytest
+from places import ROOT
 
-TUTORIAL = Path(__file__).parents[1] / "docs" / "tutorial.md"
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 FURTHER = {
     "database": "iodb.open('batteries.duckdb')",
     "error": "def mine():\n    return study.footprints('C02')\n\nmine()",

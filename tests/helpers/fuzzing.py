@@ -1,4 +1,4 @@
-"""Feeds damaged copies of the samples to the readers. tests/test_fuzz.py runs a few cases, and benchmarks/fuzz.py many."""
+"""Feeds damaged copies of the samples to the readers. tests/readers/test_fuzz.py runs a few cases, and benchmarks/fuzz.py many."""
 
 import gc
 import pickle

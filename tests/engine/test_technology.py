@@ -3,21 +3,9 @@ import numpy as np
 import pytest
 from files import mario_workbook
 from model import assert_same
-from tables import frame, random_table, small_sut
+from tables import one_region, random_table, small_sut
 
 import iodb
-
-
-def one_region(supply, makers=("Farms", "Mills"), goods=("Grain", "Flour"), **more):
-    supply, makers, goods = np.array(supply, float), list(makers), list(goods)
-    use = np.outer(supply.sum(axis=0), supply.sum(axis=1)) / supply.sum() / 4
-    demand = (supply.sum(axis=0) - use.sum(axis=1))[:, None]
-    return {
-        "U": frame(use, goods, makers),
-        "S": frame(supply, makers, goods),
-        "Y": frame(demand, goods, ["Homes"]),
-        **more,
-    }
 
 
 def test_both_assumptions_worked_by_hand():

@@ -6,7 +6,7 @@ import re
 import pytest
 from files import edit, mario_folder
 from model import assert_holds
-from tables import small_iot
+from tables import renamed, small_iot
 
 import iodb
 from iodb.files import wide_text
@@ -17,15 +17,6 @@ def rewritten(folder, change):
         content = change(path.read_text(encoding="utf-8"))
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return folder
-
-
-def renamed(old, new):
-    table = small_iot()
-    table["units"]["Sector"][new] = table["units"]["Sector"].pop(old)
-    return {
-        name: given if name == "units" else given.rename(index={old: new}, columns={old: new})
-        for name, given in table.items()
-    }
 
 
 @pytest.mark.parametrize("flat", [False, True])

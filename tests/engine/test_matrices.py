@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from model import assert_same, through_sql
-from tables import CATEGORY, axis, frame, random_table, small_iot, small_sut, two_sectors, whole
+from tables import frame, random_table, small_iot, small_sut, two_sectors, whole, with_idle_node
 
 import iodb
 
@@ -101,16 +101,6 @@ def test_regions_may_have_different_sectors():
     assert db.X["X"].tolist() == [10, 9, 7]
     assert db.footprints()["production"].tolist() == [3, 3, 0]
     assert db.footprints()["consumption"].sum() == pytest.approx(6)
-
-
-def with_idle_node(sales, demand, inputs=(0, 0), emitted=0):
-    nodes, users = axis(["R"], "Sector", ["Farms", "Mills", "Coal"]), axis(["R"], CATEGORY, ["Homes", "Imports"])
-    return {
-        "Z": frame([[20, 40, inputs[0]], [20, 40, inputs[1]], [*sales, 0]], nodes, nodes),
-        "Y": frame([[40, 0], [140, 0], demand], nodes, users),
-        "V": frame([[60, 120, 0]], ["Wages"], nodes),
-        "E": frame([[30, 120, emitted]], ["CO2"], nodes),
-    }
 
 
 def test_an_empty_node_has_finite_results():

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 from files import write_workbook
 from model import assert_same, assert_scenario, solved
-from tables import CATEGORY, axis, frame, random_table, small_iot, small_sut, two_sectors
-from test_matrices import with_idle_node
+from tables import CATEGORY, axis, frame, random_table, small_iot, small_sut, two_sectors, with_idle_node
 
 import iodb
 

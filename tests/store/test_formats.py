@@ -17,12 +17,12 @@ import pandas as pd
 import pytest
 from model import assert_holds
 from pandas.testing import assert_frame_equal
+from places import DATA
 from tables import small_iot, small_sut
 
 import iodb
 from iodb.store import schema
 
-DATA = Path(__file__).parent / "data"
 CURRENT = DATA / f"format-{schema.FORMAT_VERSION}"
 KEPT = sorted(DATA.glob("format-*/*.duckdb.gz"))
 

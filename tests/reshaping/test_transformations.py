@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 from model import assert_same
-from tables import frame, random_table, small_sut, whole
-from test_technology import one_region
+from tables import frame, one_region, random_table, small_sut, whole
 
 import iodb
 

@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from places import ROOT
 from tables import small_iot, small_sut
 
 import iodb
 from iodb.store.schema import literal, views
 
-CLIENTS = Path(__file__).parent / "clients"
+CLIENTS = ROOT / "tests" / "clients"
 KINDS = ["iot", "sut", "piot"]
 PLAIN_TYPES = {
     "VARCHAR": "str",

@@ -18,6 +18,7 @@ import pandas as pd
 import pytest
 from files import edit, pymrio_folder, two_levels
 from model import assert_holds, assert_same
+from places import ROOT
 from tables import CATEGORY, axis, frame, random_table, small_iot, small_sut, two_sectors, whole
 
 import iodb
@@ -363,7 +364,7 @@ def opened_by(peer, jobs):
     variable = f"IODB_{peer.upper()}_PYTHON"
     if variable not in os.environ:
         pytest.skip(f"set {variable} to a Python that has {peer}")
-    command = [os.environ[variable], str(Path(__file__).with_name("peers.py")), peer]
+    command = [os.environ[variable], str(ROOT / "tests" / "helpers" / "peers.py"), peer]
     done = subprocess.run(command, input=json.dumps(list(jobs)), capture_output=True, text=True, check=True)
     results = json.loads(done.stdout.splitlines()[-1])
     assert [result["error"] for result in results if "error" in result] == []

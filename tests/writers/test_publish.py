@@ -5,8 +5,8 @@ import duckdb
 import pytest
 from model import assert_holds
 from pandas.testing import assert_frame_equal
+from processes import held_by_another_process
 from tables import small_iot
-from test_store import held_by_another_process
 from writes import WRITES, start, state
 
 import iodb

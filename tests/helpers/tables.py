@@ -132,3 +132,34 @@ def whole(table):
         "VY": spread("VY", factors, users),
         "EY": spread("EY", accounts, users),
     }
+
+
+def with_idle_node(sales, demand, inputs=(0, 0), emitted=0):
+    nodes, users = axis(["R"], "Sector", ["Farms", "Mills", "Coal"]), axis(["R"], CATEGORY, ["Homes", "Imports"])
+    return {
+        "Z": frame([[20, 40, inputs[0]], [20, 40, inputs[1]], [*sales, 0]], nodes, nodes),
+        "Y": frame([[40, 0], [140, 0], demand], nodes, users),
+        "V": frame([[60, 120, 0]], ["Wages"], nodes),
+        "E": frame([[30, 120, emitted]], ["CO2"], nodes),
+    }
+
+
+def one_region(supply, makers=("Farms", "Mills"), goods=("Grain", "Flour"), **more):
+    supply, makers, goods = np.array(supply, float), list(makers), list(goods)
+    use = np.outer(supply.sum(axis=0), supply.sum(axis=1)) / supply.sum() / 4
+    demand = (supply.sum(axis=0) - use.sum(axis=1))[:, None]
+    return {
+        "U": frame(use, goods, makers),
+        "S": frame(supply, makers, goods),
+        "Y": frame(demand, goods, ["Homes"]),
+        **more,
+    }
+
+
+def renamed(old, new):
+    table = small_iot()
+    table["units"]["Sector"][new] = table["units"]["Sector"].pop(old)
+    return {
+        name: given if name == "units" else given.rename(index={old: new}, columns={old: new})
+        for name, given in table.items()
+    }

@@ -1,4 +1,4 @@
-"""What figures hold. tests/test_report.py has a browser draw them."""
+"""What figures hold. tests/report/test_report.py has a browser draw them."""
 
 from html import unescape
 
