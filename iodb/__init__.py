@@ -20,7 +20,7 @@ from iodb.support.version import __version__ as __version__
 
 if _TYPE_CHECKING:
     from iodb.database import Database
-    from iodb.loading import from_frames, from_pymrio, inspect, load, open, parse_from_excel
+    from iodb.loading import from_frames, from_pymrio, inspect, load, open, parse_from_excel, sample
 
 __all__ = [
     "BusyError",
@@ -41,6 +41,7 @@ __all__ = [
     "load",
     "open",
     "parse_from_excel",
+    "sample",
 ]
 
 

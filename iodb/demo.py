@@ -13,11 +13,10 @@ from iodb.errors import StoreError
 from iodb.files import write_xlsx
 from iodb.files.saving import resolved, save_bytes
 from iodb.files.write_folder import saving_folder
-from iodb.loading import load
+from iodb.loading import SAMPLES, load
 from iodb.model.labels import Structure
 from iodb.writers import neighbours, templates
 
-SAMPLE = Path(__file__).parent / "sample_data"
 SCENARIO, REPORT = "batteries", "report.html"
 ACTIVITY, COMMODITY = "Manufacture of batteries", "Batteries"
 
@@ -72,10 +71,9 @@ def run(folder: Path, overwrite: bool) -> Database:
     except OSError as error:
         raise StoreError(f"Cannot write to {folder}: {error.strerror}. Name another folder.") from error
     with saving_folder(files, overwrite, partial(neighbours.survey, table_on_top=True)) as draft:
-        for path in SAMPLE.iterdir():
-            if path.name != physical.name:
-                shutil.copyfile(path, draft / path.name)
-    save_bytes(physical, (SAMPLE / physical.name).read_bytes())
+        for path in SAMPLES["world"].iterdir():
+            shutil.copyfile(path, draft / path.name)
+    save_bytes(physical, SAMPLES["physical"].read_bytes())
 
     with load(files, world_path, overwrite=overwrite) as world:
         pages = templates.pages("aggregation", _structure(world))

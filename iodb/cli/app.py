@@ -5,16 +5,18 @@ from typing import Annotated
 import typer
 
 import iodb
-from iodb.cli import analyses, export, physical, reshaping, scenarios, sweeps, tables
+from iodb.cli import analyses, export, help, physical, reshaping, scenarios, sweeps, tables
 
 app = typer.Typer(
     help="Input-output analysis in one DuckDB file. Try `iodb demo`.",
+    cls=help.ByTask,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 for group in (tables, scenarios, sweeps, reshaping, physical, analyses, export):
+    help.add_examples(group.commands)
     app.add_typer(group.commands)
 
 

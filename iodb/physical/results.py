@@ -94,7 +94,20 @@ class Metabolism:
         return _Products([] if self.L is None else self._sectors, self._product)
 
     def sankey(self, product: str | None = None) -> "Figure":
-        """A plotly figure of the flows from resources to final goods and wastes, of the whole table or one product."""
+        """Draw the flows from resources to final goods and wastes.
+
+        Args:
+            product: a sector, for the flows behind one unit of its final good. By default the whole table.
+
+        Returns:
+            A plotly figure.
+
+        Raises:
+            UnknownNameError: there is no such sector, or the table has no product structures.
+
+        Example:
+            >>> iodb.sample("physical").metabolism().sankey().write_html("sankey.html")
+        """
         from iodb.physical.sankey import draw
 
         return draw(self._flows(product))
@@ -102,13 +115,40 @@ class Metabolism:
     def circular(
         self, product: str | None = None, *, layout: str = "merged", color: str = "cyclic", equal: bool = False
     ) -> "Figure":
-        """A plotly figure with a ring of sectors. `layout` may be `symmetrical`, and `color` `seller` or `buyer`."""
+        """Draw the sectors as a ring, with the flows between them inside.
+
+        Args:
+            product: a sector, for the flows behind one unit of its final good. By default the whole table.
+            layout: `merged` or `symmetrical`.
+            color: what a flow's colour shows: whether it is `cyclic`, its `seller` or its `buyer`.
+            equal: True gives each sector an arc of the same length.
+
+        Returns:
+            A plotly figure.
+
+        Raises:
+            UnknownNameError: there is no such sector, layout or colour.
+
+        Example:
+            >>> iodb.sample("physical").metabolism().circular(color="seller").write_html("ring.html")
+        """
         from iodb.physical.circular import draw
 
         return draw(self._flows(product), layout, color, equal)
 
     def to_excel(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the results workbook: a sheet for the economy, and one for each product."""
+        """Write the results as a workbook, with a sheet for the economy and one for each product.
+
+        Args:
+            path: the `.xlsx` file to write.
+            overwrite: True replaces a file of that name.
+
+        Raises:
+            StoreError: the file exists, or cannot be written.
+
+        Example:
+            >>> iodb.sample("physical").metabolism().to_excel("results.xlsx")
+        """
         from iodb.physical import workbook
 
         workbook.write(check_file(path, overwrite), self, self._table, self._labels)

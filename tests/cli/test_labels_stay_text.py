@@ -18,7 +18,6 @@ from tables import CATEGORY, small_iot, small_sut
 import iodb
 from iodb.cli import main
 from iodb.cli.progress import Bars
-from iodb.demo import SAMPLE
 from iodb.files import write_xlsx
 from iodb.readers.inputs.new_sectors import MASTER
 from iodb.support import escaping, progress
@@ -217,7 +216,7 @@ def test_templates_and_pages(run, db):
 
 
 def test_a_physical_table(run):
-    plain = iodb.load(SAMPLE / "physical.xls")
+    plain = iodb.sample("physical")
     labels = [SCENARIO, "🌾" * 20, "🌾" * 21, "'CON'", FORMULA, PATH]
     names = dict(zip(plain.sets["Sector"], labels, strict=False))
     db = plain.aggregate({"Sector": names, CATEGORY: {plain.sets[CATEGORY][0]: MARKUP}}, to="p.duckdb")

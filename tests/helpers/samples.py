@@ -72,7 +72,7 @@ _EUROSTAT = {"region": "AT", "year": 2019, "flows": "domestic"}
 _MARIO = {"flows": files.sheet_rows(small_iot()), "units": [[None, None, "unit"], *files.unit_rows(small_iot())]}
 
 SAMPLES = {
-    "demo": Sample(partial(shutil.copytree, SAMPLE, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.xls"))),
+    "demo": Sample(partial(shutil.copytree, SAMPLE / "world", dirs_exist_ok=True)),
     "demo-physical": Sample(partial(shutil.copy, SAMPLE / "physical.xls")),
     "mario-xlsx": in_folder(write_workbook, "t.xlsx", **_MARIO),
     "mario-xls": in_folder(write_xls, "t.xls", _MARIO),

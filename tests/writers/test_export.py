@@ -247,7 +247,7 @@ def test_no_label_becomes_a_formula(tmp_path, capsys):
 
 
 def test_refusals_name_the_way_and_write_nothing(tmp_path, monkeypatch):
-    physical = iodb.load(Path(iodb.__file__).parent / "sample_data" / "physical.xls")
+    physical = iodb.sample("physical")
     monkeypatch.setattr(write_xlsx, "MOST_COLUMNS", 12)
     for db, options, message in [
         (database("sut"), {"format": "pymrio"}, "IOT only.*to_iot"),

@@ -186,4 +186,4 @@ def test_the_demo_keeps_a_users_files_and_mixes_none_into_its_table(demo, tmp_pa
     (folder / "sample" / "Y.csv").unlink()
     iodb.demo.run(folder, overwrite=True).close()
     assert files_in(folder).items() >= own.items()
-    assert (folder / "sample" / "U.csv").read_bytes() == (iodb.demo.SAMPLE / "U.csv").read_bytes()
+    assert (folder / "sample" / "U.csv").read_bytes() == (iodb.demo.SAMPLES["world"] / "U.csv").read_bytes()

@@ -12,7 +12,6 @@ from tables import small_iot, small_sut, two_sectors
 
 import iodb
 from iodb.cli import main
-from iodb.demo import SAMPLE
 from iodb.support import progress
 
 MILLS = {"matrix": "z", "row_label": "Mills", "type": "Percentage"}
@@ -188,7 +187,7 @@ def test_others_may_write_meanwhile_but_not_to_the_base(iot):
 
 
 def test_a_physical_table_refuses_only_the_scenario_with_negative_flows():
-    db = iodb.load(SAMPLE / "physical.xls")
+    db = iodb.sample("physical")
     shocks = {name: [{"matrix": "Y", "type": "Percentage", "value": value}] for name, value in (("a", -2), ("b", 1))}
     with pytest.warns(iodb.DataWarning, match="negative flows"):
         assert statuses(db.sweep(shocks)) == ["failed", "solved"]
