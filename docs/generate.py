@@ -32,10 +32,10 @@ def prose(thing: object) -> str:
     return " ".join((inspect.getdoc(thing) or "").split())
 
 
-def matrices(variety: str) -> str:
+def matrices(table_kind: str) -> str:
     rows = [
         (code(m.name), code(m.words), m.description, code(m.formula), "on demand" if m.solved_with else "always")
-        for m in catalogue.matrices_of(variety)
+        for m in catalogue.matrices_of(table_kind)
     ]
     return table(["Symbol", "Name", "Content", "Formula", "Present"], rows)
 

@@ -1135,7 +1135,7 @@ class Database:
         """With this table's matrices, for completion by Tab."""
         try:
             with self._store.reading() as snapshot:
-                matrices = catalogue.matrices_of(snapshot.variety)
+                matrices = catalogue.matrices_of(snapshot.table_kind)
         except IodbError:
             matrices = ()
         return [*super().__dir__(), *(name for matrix in matrices for name in (matrix.name, matrix.words))]

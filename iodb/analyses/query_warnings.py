@@ -20,7 +20,7 @@ def about(found: Trace, snapshot: Snapshot, lacking: Results, faults: Mapping[tu
 
 def _of_names(found: Trace, snapshot: Snapshot) -> Iterator[str]:
     """A filter that matches nothing gives an empty result, which must not pass for a zero."""
-    scenarios, matrices = snapshot.scenarios, catalogue.matrices_of(snapshot.variety)
+    scenarios, matrices = snapshot.scenarios, catalogue.matrices_of(snapshot.table_kind)
     known = {
         SCENARIO: set(scenarios),
         MATRIX: {matrix.name for matrix in matrices},
@@ -47,10 +47,10 @@ def _unknown(key: str, text: str, snapshot: Snapshot) -> str:
         return str(unknown("scenario", text, snapshot.scenarios))
     if text in catalogue.BY_EITHER_NAME:  # of another kind of table
         try:
-            catalogue.find(text, snapshot.variety)
+            catalogue.find(text, snapshot.table_kind)
         except UnknownNameError as error:
             return str(error)
-    matrices = catalogue.matrices_of(snapshot.variety)
+    matrices = catalogue.matrices_of(snapshot.table_kind)
     symbols, words = [matrix.name for matrix in matrices], [matrix.words for matrix in matrices]
     return str(unknown("matrix", text, symbols + words if key == MATRIX else words + symbols))
 

@@ -120,7 +120,7 @@ def _faults(snapshot: Snapshot, scenario: str) -> Iterator[Finding]:
 
 
 def _singularity(snapshot: Snapshot, scenario: str) -> Iterator[Finding]:
-    if snapshot.variety == "PIOT":
+    if snapshot.table_kind == "PIOT":
         table, lines = balance_of(snapshot, scenario), snapshot.structure.nodes.lines
         for node in np.flatnonzero(table.dead_ends() & (table.x != 0)):
             message = "No flow leads from it to a final good, so L and the product structures do not exist."

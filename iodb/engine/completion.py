@@ -32,7 +32,7 @@ class Draft:
     given: Matrices
     # Columns that hold only while their node has no output: the recipes (z, v, e) of a draft of flows,
     # or the flows (Z, V, E) of a draft of coefficients.
-    dormant: Matrices = field(default_factory=dict)
+    while_idle: Matrices = field(default_factory=dict)
     start: Vector | None = None  # the output that it is expected to stay close to
     residue: Vector | None = None  # of rows that cancel only to within rounding, as a share of their size
 
@@ -68,17 +68,19 @@ def _residue(snapshot: Snapshot, scenario: str) -> Vector:
 def whole_of(snapshot: Snapshot, scenario: str) -> Draft:
     """A stored scenario as it stands, without the results that are solved on demand."""
     names = [
-        matrix.name for matrix in catalogue.matrices_of(snapshot.variety) if not matrix.solved_with and not matrix.whole
+        matrix.name
+        for matrix in catalogue.matrices_of(snapshot.table_kind)
+        if not matrix.solved_with and not matrix.whole
     ]
     return Draft(snapshot.matrices(scenario, names))
 
 
 def _draft(snapshot: Snapshot, scenario: str, given: tuple[str, ...], others: str) -> Draft:
-    output, dormant = snapshot.vector(scenario, "X"), {}
+    output, while_idle = snapshot.vector(scenario, "X"), {}
     for name, layers in snapshot.matrices(scenario, others).items():
         filled = [(layer, snapshot.filled_columns({name: [layer]}, output == 0)) for layer in layers]
-        dormant[name] = [scaled([layer], columns=only(nodes))[0] for layer, nodes in filled if nodes.any()]
-    return Draft(snapshot.matrices(scenario, given), dormant, output)
+        while_idle[name] = [scaled([layer], columns=only(nodes))[0] for layer, nodes in filled if nodes.any()]
+    return Draft(snapshot.matrices(scenario, given), while_idle, output)
 
 
 def complete(snapshot: Snapshot, scenario: str, draft: Draft) -> Matrices:
@@ -87,7 +89,9 @@ def complete(snapshot: Snapshot, scenario: str, draft: Draft) -> Matrices:
         return draft.given
     structure = snapshot.structure
     draft = replace(
-        draft, given=compacted(snapshot, scenario, draft.given), dormant=compacted(snapshot, scenario, draft.dormant)
+        draft,
+        given=compacted(snapshot, scenario, draft.given),
+        while_idle=compacted(snapshot, scenario, draft.while_idle),
     )
     given = {name: draft.given.get(name, []) for name in (*FLOWS, *COEFFICIENTS)}
     demand = snapshot.evaluate("Y", given["Y"])
@@ -104,7 +108,7 @@ def complete(snapshot: Snapshot, scenario: str, draft: Draft) -> Matrices:
     derived = [
         coefficients_of_flows(snapshot, given, output),
         _flows_of_coefficients(snapshot, given, output),
-        _still_dormant(snapshot, scenario, draft, output == 0),
+        _of_still_idle(snapshot, scenario, draft, output == 0),
     ]
     matrices = dict(given)
     for more in derived:
@@ -125,7 +129,7 @@ def _require_divisible(structure: Structure, scenario: str, output: Vector) -> N
 
 
 def _solved_output(snapshot: Snapshot, scenario: str, draft: Draft, demand: Array, primary: Vector) -> Vector:
-    structure, physical = snapshot.structure, snapshot.variety == "PIOT"
+    structure, physical = snapshot.structure, snapshot.table_kind == "PIOT"
     system = (
         systems.physical_system(snapshot, draft.given)
         if physical
@@ -134,8 +138,8 @@ def _solved_output(snapshot: Snapshot, scenario: str, draft: Draft, demand: Arra
     start = np.zeros(len(primary)) if draft.start is None else draft.start
     # What idle nodes buy stays as it is, like final demand, for as long as they stay idle.
     purchases = (
-        snapshot.evaluate("Z", draft.dormant["Z"])
-        if draft.dormant.get("Z")
+        snapshot.evaluate("Z", draft.while_idle["Z"])
+        if draft.while_idle.get("Z")
         else sparse.csr_array((system.count, system.count))
     )
     buying = absolute_sums(purchases)[1] != 0
@@ -160,11 +164,15 @@ def _solved_output(snapshot: Snapshot, scenario: str, draft: Draft, demand: Arra
     return output
 
 
-def _warn_of_unmade_output(structure: Structure, scenario: str, system: Leontief, primary: Vector, woken: Mask) -> None:
+def _warn_of_unmade_output(
+    structure: Structure, scenario: str, system: Leontief, primary: Vector, newly_active: Mask
+) -> None:
     """Such as a new product, demanded from a region that got its label and no recipe."""
-    if woken.any():
+    if newly_active.any():
         inputs = system.coefficients.times(np.ones((system.count, 1)), transposed=True).ravel()
-        unmade = woken & np.where(structure.nodes.mask(COMMODITY), inputs < 1 - 1e-9, (inputs == 0) & (primary == 0))
+        unmade = newly_active & np.where(
+            structure.nodes.mask(COMMODITY), inputs < 1 - 1e-9, (inputs == 0) & (primary == 0)
+        )
         if unmade.any():
             warn(
                 f"In scenario {scenario!r} these get output that nobody makes, or not all of it, so it has no inputs or"
@@ -204,16 +212,16 @@ def _product_mix(snapshot: Snapshot, coefficients: Matrices) -> Array:
     return systems.inverse_supply(shares, snapshot.structure, "s")
 
 
-def _still_dormant(snapshot: Snapshot, scenario: str, draft: Draft, idle: Mask) -> Matrices:
+def _of_still_idle(snapshot: Snapshot, scenario: str, draft: Draft, idle: Mask) -> Matrices:
     structure = snapshot.structure
-    kept = {name: scaled(layers, columns=only(idle)) for name, layers in draft.dormant.items()}
-    woken = snapshot.filled_columns(draft.dormant, ~idle)
+    kept = {name: scaled(layers, columns=only(idle)) for name, layers in draft.while_idle.items()}
+    newly_active = snapshot.filled_columns(draft.while_idle, ~idle)
     if "Z" in draft.given:
-        warn_of_lost_recipes(structure, scenario, woken, "they now have output, and their flows decide")
-    elif woken.any():
+        warn_of_lost_recipes(structure, scenario, newly_active, "they now have output, and their flows decide")
+    elif newly_active.any():
         warn(
             f"In scenario {scenario!r} these now have output, so the inputs and emissions that they had without any are"
-            f" dropped: {structure.nodes.describe(np.flatnonzero(woken))}. Give them coefficients with Update."
+            f" dropped: {structure.nodes.describe(np.flatnonzero(newly_active))}. Give them coefficients with Update."
         )
     if kept.get("z") and snapshot.tech_assumption == PRODUCT_BASED:
         # An activity with output has its product mix from its flows.

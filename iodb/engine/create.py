@@ -31,12 +31,12 @@ from iodb.support.version import __version__
 
 
 def draft_of_arrays(
-    structure: Structure, given: Mapping[str, Array], dormant: Mapping[str, Array] | None = None
+    structure: Structure, given: Mapping[str, Array], while_idle: Mapping[str, Array] | None = None
 ) -> Draft:
     def as_layers(arrays: Mapping[str, Array]) -> Matrices:
         return {name: layers_of(name, values, structure) for name, values in arrays.items()}
 
-    return Draft(as_layers(given), as_layers(dormant or {}))
+    return Draft(as_layers(given), as_layers(while_idle or {}))
 
 
 def _draft_of_table(table: Table, structure: Structure) -> Draft:

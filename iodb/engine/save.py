@@ -44,7 +44,7 @@ def save(
     writer.put(name, matrices)
     if footprints is not None:
         writer.put_footprints(name, footprints)
-    if writer.variety == "PIOT":
+    if writer.table_kind == "PIOT":
         tables.validate(writer, name)
     solve.store_usual_results(writer, name)
     check.warn_of_faults(writer, name)

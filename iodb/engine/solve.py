@@ -82,8 +82,8 @@ def store_results(writer: Writer, names: Collection[str], scenario: str | None) 
 
 
 def _named(snapshot: Snapshot, names: Collection[str], scenario: str | None) -> Wanted:
-    results = [n if n == catalogue.analysis_of(snapshot.variety) else snapshot.matrix_named(n) for n in names]
-    inverses = INVERSES if len(snapshot.structure.nodes) <= SMALL_NODES and snapshot.variety != "PIOT" else ()
+    results = [n if n == catalogue.analysis_of(snapshot.table_kind) else snapshot.matrix_named(n) for n in names]
+    inverses = INVERSES if len(snapshot.structure.nodes) <= SMALL_NODES and snapshot.table_kind != "PIOT" else ()
     chosen = snapshot.chosen_scenarios(scenario)
     return [(each, name) for each in chosen for name in results or (*_usual(snapshot, each), *inverses)]
 
@@ -95,7 +95,7 @@ def warn_if_put_off(snapshot: Snapshot, wanted: Wanted) -> None:
 
 def _usual(snapshot: Snapshot, scenario: str) -> Sequence[str]:
     """What the scenario holds from the start if its table is small."""
-    if snapshot.variety != "PIOT":
+    if snapshot.table_kind != "PIOT":
         return (FOOTPRINTS, "f", "m")
     return [METABOLISM] if analysis.subject_of(snapshot, scenario).table.dead_ends().any() else [METABOLISM, "L"]
 

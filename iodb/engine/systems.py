@@ -38,7 +38,7 @@ def coefficients_of(snapshot: Snapshot, layers: Layers, output: Vector | None = 
 def keep_flows(snapshot: Snapshot, scenario: str, flows: Array) -> None:
     """Turn a large Z that was just stored into z, in place, so that the first solve need not read it back."""
     changeable = isinstance(flows, np.ndarray) and flows.flags.writeable
-    if changeable and len(flows) >= leontief.ITERATE_FROM and snapshot.variety == "IOT":
+    if changeable and len(flows) >= leontief.ITERATE_FROM and snapshot.table_kind == "IOT":
         output = snapshot.vector(scenario, "X")
         np.divide(flows, np.where(output == 0, np.inf, output), out=flows)
         snapshot.cache["coefficients"] = snapshot.layers(scenario, "z"), Coefficients(flows, output)

@@ -245,8 +245,8 @@ class Database(Exporting, Plotting):
 
         With Z, V or E, or after `reset_to_flows`, the flows are taken as they stand. Otherwise the scenario is solved.
         """
-        variety = self.tech_assumption or self.table_type
-        wholes = {(matrix := catalogue.find(name, variety)).whole or matrix.name for name in matrices}
+        table_kind = self.tech_assumption or self.table_type
+        wholes = {(matrix := catalogue.find(name, table_kind)).whole or matrix.name for name in matrices}
         if wholes & {*"ZVE"}:
             self.reset_to_flows(scenario)
         elif wholes & {*"zve"}:

@@ -142,7 +142,7 @@ _OTHERS_NAMES = {
     "F_hh": "EY",
 }
 
-_BY_VARIETY = {
+_BY_TABLE_KIND = {
     "IOT": _ANY_TABLE,
     INDUSTRY_BASED: (*_ANY_TABLE, *_SUT_ONLY),
     PRODUCT_BASED: (*_ANY_TABLE, *_SUT_ONLY, _PRODUCT_MIX),
@@ -150,14 +150,14 @@ _BY_VARIETY = {
 }
 
 
-def matrices_of(variety: str) -> tuple[Matrix, ...]:
-    """`variety` is a SUT's technology assumption, or else the table's type."""
-    return _BY_VARIETY[variety]
+def matrices_of(table_kind: str) -> tuple[Matrix, ...]:
+    """`table_kind` is a SUT's technology assumption, or else the table's type."""
+    return _BY_TABLE_KIND[table_kind]
 
 
-def analysis_of(variety: str) -> str:
+def analysis_of(table_kind: str) -> str:
     """The result that is not a matrix."""
-    return METABOLISM if variety == "PIOT" else FOOTPRINTS
+    return METABOLISM if table_kind == "PIOT" else FOOTPRINTS
 
 
 def is_matrix_name(name: str) -> bool:
@@ -165,9 +165,9 @@ def is_matrix_name(name: str) -> bool:
     return name in BY_EITHER_NAME or name in _OTHERS_NAMES
 
 
-def find(name: str, variety: str) -> Matrix:
+def find(name: str, table_kind: str) -> Matrix:
     """The matrix with this letter or this name in words."""
-    available = {matrix.name: matrix for matrix in matrices_of(variety)}
+    available = {matrix.name: matrix for matrix in matrices_of(table_kind)}
     if isinstance(name, str) and name not in available and name in _OTHERS_NAMES:
         own = _OTHERS_NAMES[name]
         if own in available:
@@ -178,11 +178,11 @@ def find(name: str, variety: str) -> Matrix:
         raise unknown("matrix", name, [*available, *(m.words for m in available.values())])
     if matrix.name in available:
         return available[matrix.name]
-    if variety == "PIOT":
+    if table_kind == "PIOT":
         raise UnknownNameError(f"A physical table has no matrix {name!r}. Choose from {', '.join(available)}.")
     if matrix in _PHYSICAL_ONLY:
         raise UnknownNameError(f"Matrix {name!r} exists only in a physical table.")
-    if variety == "IOT":
+    if table_kind == "IOT":
         instead = f" Use {matrix.whole!r}." if matrix.whole else ""
         raise UnknownNameError(f"Matrix {name!r} exists only in a supply-use table, and this is an IOT.{instead}")
     raise UnknownNameError(

@@ -127,7 +127,7 @@ class Matrix(Subject):
 
     def __init__(self, snapshot: Snapshot, where: Where, name: str) -> None:
         super().__init__(snapshot, where)
-        self._matrix = matrix = catalogue.find(name, snapshot.variety)
+        self._matrix = matrix = catalogue.find(name, snapshot.table_kind)
         self.stored, self.title = matrix.name, f"{matrix.words.replace('_', ' ').capitalize()} ({matrix.name})"
         self._axes = dict(zip(("row", "col"), snapshot.axes(matrix.name), strict=True))
         self._parts = {"row": matrix.row_item, "col": matrix.col_item}
@@ -261,6 +261,8 @@ def named(snapshot: Snapshot, name: str, where: Where) -> Subject:
     if name == EMBODIED_TRADE:
         return EmbodiedTrade(snapshot, where)
     if not catalogue.is_matrix_name(name):
-        matrices = [each for matrix in catalogue.matrices_of(snapshot.variety) for each in (matrix.name, matrix.words)]
+        matrices = [
+            each for matrix in catalogue.matrices_of(snapshot.table_kind) for each in (matrix.name, matrix.words)
+        ]
         raise unknown("matrix", name, [catalogue.FOOTPRINTS, EMBODIED_TRADE, *matrices])
     return Matrix(snapshot, where, name)

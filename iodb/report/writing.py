@@ -38,7 +38,7 @@ def write(
     with store.reading() as snapshot:
         named = scenarios or _first(snapshot.scenarios, MOST_SCENARIOS, "scenarios", omissions)
         bases = {snapshot.scenario_named(name): base_of(snapshot, name) for name in named}
-        is_physical = snapshot.variety == "PIOT"
+        is_physical = snapshot.table_kind == "PIOT"
         if accounts or not is_physical:
             named = accounts or _first(_offered(snapshot.structure), MOST_ACCOUNTS, "accounts", omissions)
             accounts = [account.name for account in chosen(snapshot.structure, named)]

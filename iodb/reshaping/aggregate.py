@@ -53,11 +53,11 @@ def plan(old: Snapshot, source: object, ignore_nan: bool) -> Derivation:
 def _recipes(old: Snapshot, scenario: str, new: Structure, places: Indices) -> dict[str, Array]:
     """The coefficients of nodes without output. A group keeps them if it has no output and its recipes agree."""
     nodes, draft = old.structure.nodes, completion.flows_of(old, scenario)
-    has_recipe = old.filled_columns(draft.dormant, np.ones(len(nodes), bool))
+    has_recipe = old.filled_columns(draft.while_idle, np.ones(len(nodes), bool))
     if not has_recipe.any():
         return {}
     summed = {}
-    for name, layers in draft.dormant.items():
+    for name, layers in draft.while_idle.items():
         axis = old.axes(name)[0]
         rows = places[axis.first_id : axis.first_id + len(axis)]
         count = len(new.axes[ALL[name].rows])

@@ -71,5 +71,5 @@ def _pooled_draft(old: Snapshot, scenario: str, new: Structure) -> Draft:
     arrays = {name: old.array(scenario, name) for name in ("VY", "EY")}
     arrays |= {name: old.array(scenario, name) @ spread for name in "VE"}
     arrays |= {"Z": pooled(use, nodes) @ stay.T + stay @ supply @ spread, "Y": pooled(demand, users)}
-    dormant = {"z": pooled(recipes["z"], nodes) @ stay.T, **{name: recipes[name] @ stay.T for name in "ve"}}
-    return draft_of_arrays(new, arrays, dormant)
+    while_idle = {"z": pooled(recipes["z"], nodes) @ stay.T, **{name: recipes[name] @ stay.T for name in "ve"}}
+    return draft_of_arrays(new, arrays, while_idle)

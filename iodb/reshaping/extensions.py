@@ -25,7 +25,7 @@ from iodb.store.snapshot import Snapshot
 def plan_given(old: Snapshot, source: object, matrix: str, stated_units: frames.Units) -> Derivation:
     """The figures are the baseline's. Other scenarios get the same amounts per unit of output."""
     refuse_physical(old, "add_extensions")
-    name = catalogue.find(matrix, old.variety).name
+    name = catalogue.find(matrix, old.table_kind).name
     if name not in ("E", "V", "e", "v"):
         raise InputError(f"Extensions go into E or V, or as coefficients into e or v, not into {matrix!r}.")
     flow, item, structure, faults = name.upper(), ACCOUNT if name in "Ee" else FACTOR, old.structure, Faults()

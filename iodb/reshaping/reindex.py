@@ -29,7 +29,7 @@ class Carrier:
 
     def draft(self, draft: Draft) -> Draft:
         start, residue = (None if old is None else self.vector(old, "nodes", 0) for old in (draft.start, draft.residue))
-        return Draft(self.matrices(draft.given), self.matrices(draft.dormant), start, residue)
+        return Draft(self.matrices(draft.given), self.matrices(draft.while_idle), start, residue)
 
     def array(self, scenario: str, name: str) -> Array:
         return self._evaluate(name, self._old.layers(scenario, name))
@@ -76,5 +76,5 @@ def moving(old: Axis, new: Axis, targets: Iterable[Line | None]) -> Array:
 
 def recipes_of(old: Snapshot, scenario: str) -> dict[str, Array]:
     """z, v and e of the nodes that have coefficients but no output."""
-    dormant = completion.flows_of(old, scenario).dormant
-    return {name: sparse.csr_array(old.evaluate(name, layers)) for name, layers in dormant.items()}
+    while_idle = completion.flows_of(old, scenario).while_idle
+    return {name: sparse.csr_array(old.evaluate(name, layers)) for name, layers in while_idle.items()}

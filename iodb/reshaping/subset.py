@@ -66,9 +66,9 @@ def plan(old: Snapshot, regions: str | Iterable[str], trade_mode: str, final_imp
 
     def draft_of(scenario: str) -> Draft:
         flows, recipes = {name: old.array(scenario, name) for name in completion.FLOWS}, recipes_of(old, scenario)
-        arrays, dormant = ({name: cut(name, values) for name, values in group.items()} for group in (flows, recipes))
+        arrays, while_idle = ({name: cut(name, values) for name, values in group.items()} for group in (flows, recipes))
         arrays["V"] = arrays["V"] + bought @ flows["Z"] @ keep["nodes"].T
-        dormant["v"] = dormant["v"] + bought @ recipes["z"] @ keep["nodes"].T
+        while_idle["v"] = while_idle["v"] + bought @ recipes["z"] @ keep["nodes"].T
         if final_imports:
             arrays["VY"] = arrays["VY"] + bought @ flows["Y"] @ keep["users"].T
         arrays["Y"] = dense(arrays["Y"])
@@ -77,7 +77,7 @@ def plan(old: Snapshot, regions: str | Iterable[str], trade_mode: str, final_imp
             for name, axis in (("Z", structure.nodes), ("Y", structure.users)):
                 sold = flows[name][rows] @ moving(axis, new.users, (exports(region, line) for line in axis.lines)).T
                 arrays["Y"][new.nodes.regions == region] += dense(sold)
-        return draft_of_arrays(new, arrays, dormant)
+        return draft_of_arrays(new, arrays, while_idle)
 
     chosen = ", ".join(region for region in structure.sets[REGION] if region in kept)
     step = Step("to_region_subset", details=f"{chosen}; trade_mode={trade_mode}, final_imports={final_imports}")

@@ -25,11 +25,11 @@ def from_edited(writer: Writer, scenario: str, base: str, edited: Mapping[str, o
     """With any of Z, V and E the flows are taken as they stand; otherwise the scenario is solved."""
     require_free(writer, scenario, overwrite)
     writer.scenario_named(base)
-    matrices = {name: catalogue.find(name, writer.variety) for name in edited}
+    matrices = {name: catalogue.find(name, writer.table_kind) for name in edited}
     wholes = {matrix.whole or matrix.name for matrix in matrices.values()}
     as_flows = bool(wholes & {*"ZVErW"})
     allowed = completion.FLOWS if as_flows else completion.COEFFICIENTS
-    if writer.variety == "PIOT" and not (wholes and wholes <= set(allowed)):
+    if writer.table_kind == "PIOT" and not (wholes and wholes <= set(allowed)):
         raise InputError(
             "Give z, d or Y to have the scenario solved, or flows (Z, r, W, Y) that balance. Got"
             f" {listing(edited) or 'none'}."
@@ -37,7 +37,7 @@ def from_edited(writer: Writer, scenario: str, base: str, edited: Mapping[str, o
     if (
         not wholes
         or not wholes <= set(allowed)
-        or (as_flows and "Y" in wholes and "Z" not in wholes and writer.variety != "PIOT")
+        or (as_flows and "Y" in wholes and "Z" not in wholes and writer.table_kind != "PIOT")
     ):
         raise InputError(
             "Give coefficients and final demand (z, v, e, Y, VY, EY) to have the scenario solved, or flows"

@@ -29,7 +29,7 @@ def rebalance(
     require_free(writer, scenario, overwrite)
     refuse_physical(writer, "rebalance")
     structure, method = writer.structure, choose("method", method, ("RAS", "GRAS"))
-    name = catalogue.find(matrix, writer.variety).name
+    name = catalogue.find(matrix, writer.table_kind).name
     if name not in ("Z", "U", "S"):
         raise InputError(f"{matrix!r} cannot be balanced. Choose Z, or in a supply-use table U or S.")
     draft, faults = completion.flows_of(writer, writer.scenario_named(base)), Faults()

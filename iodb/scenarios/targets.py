@@ -47,7 +47,7 @@ class _Market:
 class Addresser:
     def __init__(self, snapshot: Snapshot, selector: Selector, output: Vector, faults: Faults) -> None:
         self._snapshot, self._selector, self._output, self._faults = snapshot, selector, output, faults
-        self._structure, self._variety = snapshot.structure, snapshot.variety
+        self._structure, self._table_kind = snapshot.structure, snapshot.table_kind
         self._shared: dict[bytes, Indices] = {}  # many rows address the same long list of lines, so it is held once
 
     def changes(self, shocks: list[Shock]) -> list[Change]:
@@ -78,7 +78,7 @@ class Addresser:
     def _rectangles(self, shock: Shock) -> list[Rectangle] | None:
         row, sides = shock.row, []
         with self._faults.at(shock.place("matrix")):
-            matrix = catalogue.find(row.matrix, self._variety)
+            matrix = catalogue.find(row.matrix, self._table_kind)
             for side, axis, item in (("row", matrix.rows, matrix.row_item), ("col", matrix.columns, matrix.col_item)):
                 sides.append(self._side(shock, side, self._structure.axes[axis], item))
         if not sides or sides[0] is None or sides[1] is None:

@@ -37,9 +37,9 @@ def traced(sql: str, parameters: Parameters) -> Trace:
 
 
 def needs_of(found: Trace, snapshot: Snapshot) -> Needs:
-    variety, scenarios = snapshot.variety, snapshot.scenarios
-    matrices = [matrix for matrix in catalogue.matrices_of(variety) if matrix.solved_with]
-    solvable = [*(matrix.name for matrix in matrices), catalogue.analysis_of(variety)]
+    table_kind, scenarios = snapshot.table_kind, snapshot.scenarios
+    matrices = [matrix for matrix in catalogue.matrices_of(table_kind) if matrix.solved_with]
+    solvable = [*(matrix.name for matrix in matrices), catalogue.analysis_of(table_kind)]
     needs = Needs([], [], [])
     for scan in found.scans:
         chosen = _scenarios_of(scan, scenarios)

@@ -68,7 +68,7 @@ class Snapshot:
         return self.metadata.get("tech_assumption")
 
     @property
-    def variety(self) -> str:
+    def table_kind(self) -> str:
         """What decides which matrices there are."""
         return self.tech_assumption or self.structure.table_type
 
@@ -116,7 +116,7 @@ class Snapshot:
         return self.scenarios if name is None else [self.scenario_named(name)]
 
     def matrix_named(self, name: str) -> str:
-        return find(name, self.variety).name
+        return find(name, self.table_kind).name
 
     def stored(self) -> set[tuple[str, str]]:
         """Pairs of scenario and result."""

@@ -81,7 +81,7 @@ class Writer(Snapshot):
             "matrix",
             [
                 (matrix.name, matrix.words, position, matrix.description, matrix.formula, matrix.unit_rule, factor_unit)
-                for position, matrix in enumerate(catalogue.matrices_of(self.variety), 1)
+                for position, matrix in enumerate(catalogue.matrices_of(self.table_kind), 1)
             ],
         )
 
@@ -155,7 +155,7 @@ class Writer(Snapshot):
     def put(self, scenario: str, matrices: Mapping[str, Layers]) -> None:
         """Store matrices that the scenario does not hold yet, and with each its parts."""
         layers, names = [], []
-        available = catalogue.matrices_of(self.variety)
+        available = catalogue.matrices_of(self.table_kind)
         for whole in (matrix.name for matrix in available if matrix.name in matrices):
             rows, columns = self.axes(whole)
             for name in (whole, *(matrix.name for matrix in available if matrix.whole == whole)):

@@ -59,4 +59,4 @@ class Watch:
             for own in matrices.values()
             for one in own
         ]
-        return snapshot.variety, snapshot.structure.members, list(map(fingerprint, matrices.values())), ids
+        return snapshot.table_kind, snapshot.structure.members, list(map(fingerprint, matrices.values())), ids
