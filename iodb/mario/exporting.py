@@ -28,6 +28,25 @@ class Exporting(Reading):
         scenario: str = BASELINE,
         include_meta: bool = False,
     ) -> None:
+        """Write a scenario as a workbook that `parse_from_excel` reads. It replaces a file of that name.
+
+        Args:
+            path: the workbook to write. By default `Output/Database/New_Database.xlsx`.
+            flows: True writes the flows.
+            coefficients: True writes the coefficients. One of the two switches must be on.
+            scenario: the scenario's name.
+            include_meta: True also writes the facts of `db.meta` into `metadata.json`, beside the workbook.
+
+        Raises:
+            InputError: there is no such scenario, both switches are off, or the table does not fit on a sheet.
+            StoreError: the file cannot be written, or a `metadata.json` of something else is in the way.
+
+        Example:
+            >>> db = mario.Database(iodb.sample("national"))
+            >>> db.to_excel("arcadia.xlsx", coefficients=True)
+            >>> list(pd.read_excel("arcadia.xlsx", sheet_name=None))
+            ['flows', 'coefficients', 'units', 'iodb']
+        """
         target = output_path(path, "Database", "New_Database.xlsx")
         about = target.parent / neighbours.METADATA
         if include_meta and about.exists() and not neighbours.describes_a_table(about):
@@ -49,7 +68,29 @@ class Exporting(Reading):
         flat: bool = False,
         separate_files: bool = False,
     ) -> None:
-        """A folder always gets its metadata."""
+        """Write a scenario as a folder of text files that `parse_from_txt` reads. It replaces an earlier export.
+
+        Args:
+            path: the folder to write. By default `Output/Database/txt`.
+            flows: True writes the flows.
+            coefficients: True writes the coefficients. One of the two switches must be on.
+            scenario: the scenario's name.
+            _format: the files' ending, `txt` or `csv`.
+            include_meta: has no effect. A folder always gets its metadata.
+            sep: only the comma.
+            flat: only False. For one long file, call `db.iodb.export(path, format="long")`.
+            separate_files: only False, like `flat`.
+
+        Raises:
+            InputError: there is no such scenario, both switches are off, or an argument is not supported.
+            StoreError: the folder cannot be written.
+
+        Example:
+            >>> db = mario.Database(iodb.sample("national"))
+            >>> db.to_txt("arcadia", _format="csv")
+            >>> mario.parse_from_txt("arcadia", "IOT", _format="csv").Z.equals(db.Z)
+            True
+        """
         refuse("iodb separates with commas. For another separator, call to_csv on a matrix.", sep=sep != ",")
         self._refuse_flat(flat, separate_files)
         self._export(
@@ -70,6 +111,27 @@ class Exporting(Reading):
         flat: bool = False,
         separate_files: bool = False,
     ) -> None:
+        """Write a scenario as a folder of Parquet files that `parse_from_parquet` reads. It replaces an earlier export.
+
+        Args:
+            path: the folder to write. By default `Output/Database/parquet`.
+            flows: True writes the flows.
+            coefficients: True writes the coefficients. One of the two switches must be on.
+            scenario: the scenario's name.
+            include_meta: has no effect. A folder always gets its metadata.
+            flat: only False. For one long file, call `db.iodb.export(path, format="long")`.
+            separate_files: only False, like `flat`.
+
+        Raises:
+            InputError: there is no such scenario, both switches are off, or an argument is not supported.
+            StoreError: the folder cannot be written.
+
+        Example:
+            >>> db = mario.Database(iodb.sample("national"))
+            >>> db.to_parquet("arcadia")
+            >>> mario.parse_from_parquet("arcadia", "IOT").Z.equals(db.Z)
+            True
+        """
         self._refuse_flat(flat, separate_files)
         self._export(output_path(path, "Database", "parquet"), "parquet", flows, coefficients, scenario)
 

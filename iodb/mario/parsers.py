@@ -18,8 +18,20 @@ from iodb.support.calls import public
 _FACTOR_EXTENSIONS = ("factor_inputs", "factor_of_production", "factors_of_production", "value_added")
 
 
+@public
 def set_log_verbosity(verbosity: object = "info", **options: object) -> None:
-    """iodb keeps no log, so there is none to turn down. Its warnings are Python's."""
+    """Do nothing, so that a script which turns the log down runs on. iodb's warnings are Python's.
+
+    Args:
+        verbosity: any level. It has no effect.
+        **options: none is supported. Filter `iodb.IodbWarning` with the module `warnings`.
+
+    Raises:
+        InputError: an option is given.
+
+    Example:
+        >>> mario.set_log_verbosity("critical")
+    """
     refuse_others("Filter iodb.IodbWarning with the module warnings.", options)
 
 
@@ -51,6 +63,37 @@ def parse_from_excel(
     model: str = "Database",
     **kwargs: object,
 ) -> Database:
+    """Read a table from a workbook in MARIO's layout.
+
+    Args:
+        path: the workbook.
+        table: `IOT` or `SUT`.
+        mode: `flows` or `coefficients`. Detected by default.
+        data_sheet: the sheet with the table, by its name or its position. With 0, iodb finds the sheet itself.
+        unit_sheet: only `units`. Give that name to the sheet with the units.
+        matrix_layouts: the extra levels in the rows of `V` and `E`, as `{"V": ["Region", "Sector"]}`.
+            Inferred by default.
+        tech_assumption: for a supply-use table, `industry-based` (or `IT`, the default) or `product-based` (or `PT`).
+        calc_all: has no effect. Each matrix is solved when it is asked for.
+        year: the table's year, to store in `db.meta`.
+        name: its name, to store there too.
+        source: a text on where it comes from, to store there too.
+        model: only `Database`.
+        **kwargs: none is supported. For other options, wrap the result of `iodb.load` in `mario.Database`.
+
+    Returns:
+        A new database in memory.
+
+    Raises:
+        InputError: the table cannot be read as it is, or an argument is not supported. The message names the way out.
+        TooLargeError: the table would not fit in memory.
+
+    Example:
+        >>> mario.Database(iodb.sample("national")).to_excel("arcadia.xlsx")
+        >>> db = mario.parse_from_excel("arcadia.xlsx", table="IOT", mode="flows", year=2020)
+        >>> db.meta.year, db.regions
+        (2020, ['Arcadia'])
+    """
     refuse("Name that sheet 'units' in the workbook.", unit_sheet=unit_sheet != "units")
     sheet = data_sheet or None
     if isinstance(sheet, int):
@@ -81,7 +124,37 @@ def parse_from_txt(
     tech_assumption: str | None = None,
     **kwargs: object,
 ) -> Database:
-    """The files show whether they are flat."""
+    """Read a table from a folder of text files in MARIO's layout.
+
+    Args:
+        path: the folder, with a file for each matrix and one for the units.
+        table: `IOT` or `SUT`.
+        mode: `flows` or `coefficients`. Detected by default.
+        calc_all: has no effect. Each matrix is solved when it is asked for.
+        year: the table's year, to store in `db.meta`.
+        name: its name, to store there too.
+        source: a text on where it comes from, to store there too.
+        model: only `Database`.
+        sep: the character between the cells.
+        _format: `txt` (the default) or `csv`: the files to read if the folder has both.
+        flat: has no effect. The files show whether they are flat.
+        matrix_layouts: the extra levels in the rows of `V` and `E`, as `{"V": ["Region", "Sector"]}`.
+            Inferred by default.
+        tech_assumption: for a supply-use table, `industry-based` (or `IT`, the default) or `product-based` (or `PT`).
+        **kwargs: none is supported. For other options, wrap the result of `iodb.load` in `mario.Database`.
+
+    Returns:
+        A new database in memory.
+
+    Raises:
+        InputError: the table cannot be read as it is, or an argument is not supported. The message names the way out.
+        TooLargeError: the table would not fit in memory.
+
+    Example:
+        >>> mario.Database(iodb.sample("national")).to_txt("arcadia")
+        >>> mario.parse_from_txt("arcadia", table="IOT", mode="flows").regions
+        ['Arcadia']
+    """
     options = {"table": table, "mode": mode, "matrix_layouts": matrix_layouts, "tech_assumption": tech_assumption}
     format = choose("_format", _format or "txt", ("txt", "csv"))
     return _loaded(
@@ -104,6 +177,35 @@ def parse_from_parquet(
     tech_assumption: str | None = None,
     **kwargs: object,
 ) -> Database:
+    """Read a table from a folder of Parquet files in MARIO's layout.
+
+    Args:
+        path: the folder, with a file for each matrix and one for the units.
+        table: `IOT` or `SUT`.
+        mode: `flows` or `coefficients`. Detected by default.
+        calc_all: has no effect. Each matrix is solved when it is asked for.
+        year: the table's year, to store in `db.meta`.
+        name: its name, to store there too.
+        source: a text on where it comes from, to store there too.
+        model: only `Database`.
+        flat: has no effect. The files show whether they are flat.
+        matrix_layouts: the extra levels in the rows of `V` and `E`, as `{"V": ["Region", "Sector"]}`.
+            Inferred by default.
+        tech_assumption: for a supply-use table, `industry-based` (or `IT`, the default) or `product-based` (or `PT`).
+        **kwargs: none is supported. For other options, wrap the result of `iodb.load` in `mario.Database`.
+
+    Returns:
+        A new database in memory.
+
+    Raises:
+        InputError: the table cannot be read as it is, or an argument is not supported. The message names the way out.
+        TooLargeError: the table would not fit in memory.
+
+    Example:
+        >>> mario.Database(iodb.sample("national")).to_parquet("arcadia")
+        >>> mario.parse_from_parquet("arcadia", table="IOT", mode="flows").regions
+        ['Arcadia']
+    """
     options = {"table": table, "mode": mode, "matrix_layouts": matrix_layouts, "tech_assumption": tech_assumption}
     return _loaded(path, model, kwargs, {"year": year, "name": name, "source": source}, format="parquet", **options)
 
@@ -119,7 +221,28 @@ def parse_exiobase_3(
     system: str | None = None,
     **kwargs: object,
 ) -> Database:
-    """`version` and `system` must agree with what the folder says of itself."""
+    """Read a monetary input-output table of EXIOBASE 3.
+
+    Args:
+        path: the zip as it was downloaded, or its unpacked folder.
+        calc_all: has no effect. Each matrix is solved when it is asked for.
+        year: the year to store in `db.meta`, in place of the files' own. It selects nothing.
+        name: the name to store in `db.meta`, in place of the files' own.
+        model: only `Database`.
+        version: the release that you expect, such as `3.8.2`. It is checked against what the files say.
+        system: `ixi` or `pxp`, checked in the same way.
+        **kwargs: none is supported. For other options, wrap the result of `iodb.load` in `mario.Database`.
+
+    Returns:
+        A new database in memory.
+
+    Raises:
+        InputError: the files cannot be read, do not state that version or system, or an argument is not supported.
+        TooLargeError: the table would not fit in memory.
+
+    Example:
+        >>> db = mario.parse_exiobase_3("IOT_2022_ixi.zip", system="ixi")  # needs EXIOBASE's files
+    """
     database = _loaded(path, model, kwargs, {}, format="exiobase")
     facts = vars(database.meta)
     about = " ".join(str(facts.get(key) or "") for key in ("version", "system", "name", "description"))
@@ -134,7 +257,26 @@ def parse_exiobase_3(
 
 @public
 def parse_from_pymrio(io: Any, value_added: Any, satellite_account: Any, include_meta: bool = True) -> Database:
-    """Each of the two is `"all"`, or a dict from the names of extensions to `"all"` or a selector of their rows."""
+    """Take over a table from pymrio. Each of its extensions becomes either factors or satellite accounts.
+
+    Args:
+        io: a pymrio `IOSystem` that has its flows, as after its `calc_all`.
+        value_added: a dict from extensions' names to `all` or a list of their rows. Or `all`, for every extension that
+            `satellite_account` does not name.
+        satellite_account: the same for the accounts. If both are `all`, the factors are the one extension that is named
+            `factor_inputs`, `value_added`, `factor_of_production` or `factors_of_production`.
+        include_meta: True takes the system's name and description into `db.meta`.
+
+    Returns:
+        A new database in memory. Its frames keep pymrio's order.
+
+    Raises:
+        InputError: the system lacks its flows, an extension is unknown or left out, or has no such rows.
+
+    Example:
+        >>> import pymrio  # needs pymrio
+        >>> db = mario.parse_from_pymrio(pymrio.load_test(), {"factor_inputs": "all"}, "all")
+    """
     if io.Z is None or any(extension.F is None for extension in io.get_extensions(data=True)):
         raise InputError("The system lacks its flows. Call its calc_all first, or use iodb.from_pymrio.")
     names = [name for name, value in vars(io).items() if any(value is one for one in io.get_extensions(data=True))]

@@ -56,7 +56,52 @@ class Plotting(Reading):
         title: str | None = None,
         **kwargs: object,
     ) -> Any:
-        """Bars or a heat map. Panels are for units, so a facet becomes a part of the bars' labels."""
+        """Draw a matrix as bars or a heat map, with a panel for each unit, and save it as a web page.
+
+        Several arguments take a column. That is `Scenario`, `Region`, `Level`, `Item` or the name of a set, such as
+        `Sector`. With `_from` at its end it means the matrix's rows, and with `_to` its columns. Without either it
+        means the side that has it, the rows first.
+
+        Args:
+            matrix: the matrix's symbol. It must be given.
+            data: only None. Draw a frame of your own with plotly express.
+            scenarios: one scenario or a list.
+            base_scenario: a scenario to subtract from each, so that the plot shows the difference.
+            difference: only `absolute`.
+            preset: `overview`, `composition` or None for bars; or `heatmap`.
+            kind: `bar` or `heatmap`. By default it follows `preset`.
+            x: the column that makes the bars, or the columns of a heat map.
+            y: only `Value`.
+            color: the column that makes the bars' parts. Not for a heat map.
+            facet_row: a further column for the bars' labels. It makes no panels, since those are for units.
+            facet_col: another such column.
+            heatmap_y: the column that makes the rows of a heat map.
+            filters: a dict from columns to the label or labels to keep.
+            item: in a supply-use table, `Activity` or `Commodity`: the set to keep.
+            agg: only `sum`.
+            top_n: how many entries to show, from 1. The smaller ones are folded into Other.
+            path: the HTML file to write or replace, or False for none. By default `Output/Plots/<matrix>.html`.
+            auto_open: True opens that file in the browser.
+            layout: settings for the figure's `update_layout`.
+            barmode: plotly's `relative`, `stack`, `group` or `overlay`.
+            log_y: True puts the values on a logarithmic axis. Not for a heat map.
+            title: the figure's heading.
+            **kwargs: further options, each only as None or False.
+
+        Returns:
+            A plotly figure, to show, change or save.
+
+        Raises:
+            UnknownNameError: there is no such matrix, column, label or scenario.
+            InputError: an argument is not supported, or the arguments do not go together.
+            StoreError: the file cannot be written.
+
+        Example:
+            >>> db = mario.Database(iodb.sample("national"))
+            >>> figure = db.plot("E", x="Sector", filters={"Satellite account": "CO2"}, title="Carbon", path=False)
+            >>> figure.layout.title.text
+            'Carbon'
+        """
         refuse_others(
             _INSTEAD, {name: value for name, value in kwargs.items() if value is not None and value is not False}
         )

@@ -69,6 +69,7 @@ class Reading:
 
     @property
     def meta(self) -> edits.Meta:
+        """The table's facts, such as `name`, `year` and `source`, as attributes that are stored when assigned."""
         stored = self._facts
         facts: dict[str, object] = {key: stored.get(key) or None for key in _FACTS}
         if stored.get("year", "").isdecimal():
@@ -77,30 +78,37 @@ class Reading:
 
     @property
     def table_type(self) -> str:
+        """`IOT` or `SUT`."""
         return self.iodb.table_type
 
     @property
     def tech_assumption(self) -> str | None:
+        """`industry-based` or `product-based`; None outside a SUT."""
         return self.iodb.tech_assumption
 
     @property
     def is_hybrid(self) -> bool:
+        """Whether the table is in mixed units, so that its columns cannot be summed."""
         return self._structure.is_hybrid
 
     @property
     def is_multi_region(self) -> bool:
+        """Whether the table has more than one region."""
         return len(self.iodb.sets[REGION]) > 1
 
     @property
     def scenarios(self) -> list[str]:
+        """The scenarios' names, `baseline` first."""
         return self.iodb.scenarios
 
     @property
     def sets(self) -> list[str]:
+        """The names of the table's sets, whose labels `get_index` gives."""
         return sorted(self.iodb.sets, key=_SETS.index)
 
     @property
     def units(self) -> dict[str, pd.DataFrame]:
+        """For each set that has units, a read-only frame of its labels with the column `unit`."""
         groups = self.iodb.units.groupby("item", sort=False)
         return edits.Units(
             {str(item): pd.DataFrame({"unit": list(rows["unit"])}, list(rows["label"])) for item, rows in groups}
@@ -108,6 +116,7 @@ class Reading:
 
     @property
     def matrices(self) -> edits.OnDemand:
+        """Read-only frames as `db.matrices[scenario][symbol]`, where assigning one calls `update_scenarios`."""
         return edits.OnDemand(self.scenarios, self.__getitem__, self.__setitem__, _NO_NEW_SCENARIO)
 
     def __getitem__(self, scenario: str) -> edits.OnDemand:
@@ -176,7 +185,28 @@ class Reading:
     def query(
         self, matrices: Any, scenarios: Any = (BASELINE,), base_scenario: str | None = None, type: str = "absolute"
     ) -> Any:
-        """A frame; or a dict by scenario, by matrix or by both, where several are asked for."""
+        """Get matrices of any scenario, or their change from another. They are solved first if need be.
+
+        Args:
+            matrices: a symbol, such as `Z` or `f`, or a list of them.
+            scenarios: one scenario or a list.
+            base_scenario: a scenario to subtract from each.
+            type: `absolute` for that difference, or `relative` for the difference over the base (0.1 is 10 % more).
+
+        Returns:
+            A frame that is your own. For several scenarios or several matrices, a dict of frames; for several of both,
+            a dict by scenario of dicts by matrix.
+
+        Raises:
+            InputError: there is no such matrix, scenario or type, or `relative` comes without a `base_scenario`.
+            SingularError: a matrix needs a solution, and there is none.
+            TooLargeError: a frame would not fit in memory.
+
+        Example:
+            >>> db = mario.Database(iodb.sample("national"))
+            >>> db.query("f").loc["CO2"].round(2).tolist()
+            [0.59, 0.28, 3.14, 0.54, 0.21]
+        """
         relative = choose("type", type, ("absolute", "relative")) == "relative"
         refuse("A relative change needs a base_scenario.", type=relative and base_scenario is None)
 
@@ -200,12 +230,47 @@ class Reading:
         force_rewrite: bool = False,
         compute_options: object = None,
     ) -> None:
-        """No stored result is ever stale, so there is nothing for `force_rewrite` to renew."""
+        """Solve matrices now and store them. No call needs this, since each solves what it reads.
+
+        Args:
+            matrices: a symbol, or a list of them.
+            scenario: the scenario's name.
+            force_rewrite: has no effect. No stored result is ever stale.
+            compute_options: only None. iodb chooses its solver itself.
+
+        Raises:
+            InputError: there is no such matrix or scenario, or `compute_options` is given.
+            SingularError: the table has no solution.
+            TooLargeError: a result would not fit in memory.
+
+        Example:
+            >>> db = mario.Database(iodb.sample("national"))
+            >>> db.calc_all(["w"])
+            >>> "w" in db.iodb.info()["Solved"].split(", ")
+            True
+        """
         refuse("iodb chooses its solver itself. Leave it out.", compute_options=compute_options is not None)
         self.iodb.compute(*listed(matrices) or _USUAL, scenario=scenario)
 
     def get_index(self, index: str, level: str = "main", *, region: str | None = None, flat: bool = False) -> Any:
-        """A set's labels; by region if the regions differ in them."""
+        """List the labels of a set, in the source's order.
+
+        Args:
+            index: one of `db.sets`, also in the plural or by MARIO's letter for it; or `all`.
+            level: only `main`.
+            region: a region, to get only the labels that it has.
+            flat: True gives one list even if the regions differ in their labels. Not together with `region`.
+
+        Returns:
+            A list, or a dict of lists by region if the regions differ. For `all`, a dict of these by set.
+
+        Raises:
+            InputError: there is no such set or region, or an argument is not supported.
+
+        Example:
+            >>> mario.Database(iodb.sample("national")).get_index("Satellite account")
+            ['Employment', 'CO2', 'CH4']
+        """
         refuse("Aggregate, and ask the new table.", level=level != "main")
         refuse("Give either region or flat.", flat=flat and region is not None)
         if index == "all":
@@ -231,7 +296,25 @@ class Reading:
         region: str | None = None,
         flat: bool = False,
     ) -> Any:
-        """The labels that match a regular expression: of one set, or by set."""
+        """Find the labels that match a pattern.
+
+        Args:
+            item: the set to look in, as for `get_index`. By default all. A single argument is taken as `search`.
+            search: a regular expression, which may match anywhere in a label.
+            ignore_case: False tells capitals from small letters.
+            region: a region, to look only among the labels that it has.
+            flat: True gives one list for a set even if the regions differ in their labels. Not together with `region`.
+
+        Returns:
+            The matching labels, in the form that `get_index` gives. A dict leaves out the keys without a match.
+
+        Raises:
+            InputError: the pattern is missing or invalid, or there is no such set or region.
+
+        Example:
+            >>> mario.Database(iodb.sample("national")).search("Sector", "ture|turing")
+            ['Agriculture', 'Manufacturing']
+        """
         if search is None:
             item, search = None, item
         if search is None:
@@ -249,7 +332,24 @@ class Reading:
         return matching(self.get_index(item or "all", region=region, flat=flat))
 
     def GDP(self, exclude: Any = (), scenario: str = BASELINE, total: bool = True, share: bool = False) -> pd.DataFrame:
-        """The primary inputs of producers. Unlike MARIO, it leaves out imports."""
+        """Sum the primary inputs of producers. Unlike MARIO, it leaves out a row of imports, and warns of that.
+
+        Args:
+            exclude: a factor of production, or a list of them, to leave out. Naming the imports here ends the warning.
+            scenario: the scenario's name.
+            total: True gives a row for each region, and False one for each region and sector or activity.
+            share: True adds each row's percentage of its region, as `Share of sector by region`.
+
+        Returns:
+            A frame with the column `GDP`.
+
+        Raises:
+            InputError: there is no such factor or scenario, or the counted factors differ in their units.
+
+        Example:
+            >>> mario.Database(iodb.sample("national")).GDP(exclude="Imports")["GDP"].to_dict()
+            {'Arcadia': 10290.0}
+        """
         factors, excluded = self._structure.sets[FACTOR], listed(exclude)
         for label in (label for label in excluded if label not in factors):
             raise unknown("factor", label, factors)
@@ -270,7 +370,32 @@ class Reading:
     def calc_linkages(
         self, scenario: str = BASELINE, normalized: bool = True, cut_diag: bool = True, multi_mode: bool = True
     ) -> pd.DataFrame:
-        """MARIO's linkages, which need both inverses whole. As there, `normalized` acts only without `multi_mode`."""
+        """Measure how strongly each sector is tied to its buyers (forward) and to its suppliers (backward).
+
+        The total linkages are the row sums of `g` and the column sums of `w`, and the direct ones those of `b` and `z`.
+        This forms both inverses. On a large table, use `db.iodb.analyses.linkages`, which needs neither.
+
+        Args:
+            scenario: the scenario's name.
+            normalized: True divides each linkage by its mean over all sectors. It acts only without `multi_mode`.
+            cut_diag: True leaves out each sector's tie to itself.
+            multi_mode: True parts each linkage into the sector's own region and the others. It needs several regions.
+
+        Returns:
+            A row for each sector, with `Total Forward`, `Total Backward`, `Direct Forward` and `Direct Backward`. With
+            `multi_mode` each has `Local`, `Foreign` and their shares below it. Without, there are also `Forward
+            Amplification` and `Backward Amplification`: the total over the direct linkage.
+
+        Raises:
+            InputError: there is no such scenario, or `multi_mode` is on in a table of one region.
+            SingularError: the table has no solution.
+            TooLargeError: an inverse would not fit in memory.
+
+        Example:
+            >>> db = mario.Database(iodb.sample("national"))
+            >>> db.calc_linkages(multi_mode=False)["Total Backward"].round(2).tolist()
+            [1.23, 1.56, 0.86, 0.97, 0.38]
+        """
         if multi_mode and not self.is_multi_region:
             raise InputError("The table has one region. Call calc_linkages with multi_mode=False.")
         sums: dict[Any, Any] = {}
@@ -299,7 +424,26 @@ class Reading:
     def is_balanced(
         self, method: str, data_set: str = BASELINE, margin: float = 0.05, as_dataframe: bool = False
     ) -> Any:
-        """True; or else the nodes at fault, as a frame or printed with False. `margin` is absolute, as in MARIO."""
+        """Test whether the inputs of each sector sum to its output.
+
+        Args:
+            method: `flows` compares the column sums of `Z` and `V` with `X`; `coefficients` those of `z` and `v` with
+                1; and `prices` compares `p` with 1. The last two pass over a sector whose figure is zero.
+            data_set: the scenario's name.
+            margin: the absolute gap from which a sector is at fault. For `flows` it is in the table's unit.
+            as_dataframe: True returns the sectors at fault. Otherwise they are printed.
+
+        Returns:
+            True if the table is balanced. Otherwise False, or with `as_dataframe` a frame of the sectors at fault.
+
+        Raises:
+            InputError: there is no such method or scenario, or the table has mixed units.
+            SingularError: the prices have no solution.
+
+        Example:
+            >>> mario.Database(iodb.sample("national")).is_balanced("flows")
+            True
+        """
         method = choose("method", method, ("flows", "coefficients", "prices"))
         if self.is_hybrid:
             raise InputError("The table has mixed units, so its columns cannot be summed. Use db.iodb.check().")
