@@ -2,34 +2,25 @@
 
 import inspect
 import re
-from collections.abc import Callable, Iterable
-from functools import cached_property
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 import typer
+from docstrings import code, functions_of, of_call, of_class, one_line, parsed, table
 
 import iodb
-from iodb.analyses import registry
+from iodb import mario
+from iodb.analyses.accessor import Analyses
 from iodb.cli.app import app
+from iodb.cli.help import EXAMPLES, TASKS
 from iodb.model import catalogue
+from iodb.physical.records import Cycles, Decomposition, Product
 from iodb.physical.results import Metabolism
+from iodb.scenarios.outcome import ShockSummary
 from iodb.store.schema import views
 
 DOCS = Path(__file__).parent
-
-
-def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
-    names = list(header)
-    lines = ["| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in (names, *rows)]
-    return "\n".join([lines[0], "|---" * len(names) + "|", *lines[1:]])
-
-
-def code(text: str) -> str:
-    return f"`{text}`" if text else ""
-
-
-def prose(thing: object) -> str:
-    return " ".join((inspect.getdoc(thing) or "").split())
 
 
 def matrices(table_kind: str) -> str:
@@ -46,47 +37,40 @@ def sut_matrices() -> str:
     return table(["Symbol", "Name", "Formula"], rows)
 
 
-def call(name: str, function: Callable[..., object]) -> str:
-    signature = inspect.signature(function)
-    bare = [p.replace(annotation=p.empty) for p in signature.parameters.values() if p.name != "self"]
-    return code(f"{name}{signature.replace(parameters=bare, return_annotation=signature.empty)}")
+def functions(module: ModuleType, prefix: str) -> str:
+    return "\n\n".join(of_call(name, function, prefix) for name, function in functions_of(module).items())
 
 
-def functions() -> str:
-    public = {name: getattr(iodb, name) for name in iodb.__all__ if inspect.isfunction(getattr(iodb, name))}
-    return table(
-        ["Function", "Meaning"], [(call(name, function), prose(function)) for name, function in public.items()]
-    )
-
-
-def members(owner: type) -> str:
-    rows = [
-        (code(name) if isinstance(member, property | cached_property) else call(name, member), prose(member))
-        for name, member in vars(owner).items()
-        if not name.startswith("_")
-    ]
-    return f"{prose(owner)}\n\n{table(['Member', 'Meaning'], rows)}"
+def physical_records() -> str:
+    return "\n\n".join(f"### {record.__name__}\n\n{of_class(record)}" for record in (Cycles, Decomposition, Product))
 
 
 def errors() -> str:
     public = {getattr(iodb, name) for name in iodb.__all__}
     classes = [value for value in vars(iodb.errors).values() if inspect.isclass(value) and value in public]
-    return table(["Class", "Base", "When"], [(code(c.__name__), code(c.__base__.__name__), prose(c)) for c in classes])
+    return table(
+        ["Class", "Base", "When"],
+        [(code(c.__name__), code(c.__base__.__name__), parsed(c).description) for c in classes],
+    )
 
 
 def commands() -> str:
+    known = typer.main.get_command(app).commands
     sections = []
-    for name, command in typer.main.get_command(app).commands.items():
-        arguments = [p.metavar or f"[{p.name.upper()}]" for p in command.params if p.param_type_name == "argument"]
-        rows = [
-            (code(p.opts[0] if p.param_type_name == "option" else p.metavar or p.name.upper()), p.help or "")
-            for p in command.params
-        ]
-        usage = code(" ".join(["iodb", name, *arguments]))
-        sections.append(
-            f"## {name}\n\n{usage}\n\n{' '.join(command.help.split())}\n\n{table(['Argument', 'Meaning'], rows)}"
-        )
+    for task, names in TASKS.items():
+        sections += [f"## {task}", *(command_section(name, known[name]) for name in names)]
     return "\n\n".join(sections)
+
+
+def command_section(name: str, command: Any) -> str:
+    arguments = [p.metavar or f"[{p.name.upper()}]" for p in command.params if p.param_type_name == "argument"]
+    rows = [
+        (code(p.opts[0] if p.param_type_name == "option" else p.metavar or p.name.upper()), p.help or "")
+        for p in command.params
+    ]
+    usage = code(" ".join(["iodb", name, *arguments]))
+    example = f"Example: {code(EXAMPLES[name])}"
+    return "\n\n".join([f"### {name}", usage, one_line(command.help), table(["Argument", "Meaning"], rows), example])
 
 
 def all_views() -> str:
@@ -97,22 +81,21 @@ def all_views() -> str:
     )
 
 
-def queries() -> str:
-    rows = [(code(q.name), code(q.parameters), q.description) for q in registry.overview().itertuples()]
-    return table(["Name", "Parameters", "Result"], rows)
-
-
 PARTS = {
     "matrices": lambda: matrices("IOT"),
     "physical-matrices": lambda: matrices("PIOT"),
     "sut-matrices": sut_matrices,
-    "functions": functions,
-    "database": lambda: members(iodb.Database),
-    "metabolism": lambda: members(Metabolism),
+    "functions": lambda: functions(iodb, "iodb."),
+    "database": lambda: of_class(iodb.Database, "db."),
+    "analyses": lambda: of_class(Analyses, "db.analyses."),
+    "shock-summary": lambda: of_class(ShockSummary),
+    "metabolism": lambda: of_class(Metabolism, "metabolism."),
+    "physical-records": physical_records,
+    "mario-functions": lambda: functions(mario, "mario."),
+    "mario-database": lambda: of_class(mario.Database, "db."),
     "errors": errors,
     "commands": commands,
     "views": all_views,
-    "queries": queries,
 }
 
 

@@ -9,11 +9,11 @@ import pandas as pd
 from iodb.analyses import registry, summary
 from iodb.analyses.accessor import Analyses
 from iodb.engine import check, footprints, solve
-from iodb.engine.completion import COEFFICIENTS, FLOWS
+from iodb.engine.attributes import MatrixAttributes
 from iodb.engine.imports_note import imports_note
 from iodb.engine.matrices import Selection, read_matrix
 from iodb.engine.save import require_free
-from iodb.errors import InputError, IodbError, UnknownNameError
+from iodb.errors import IodbError
 from iodb.files import write_xlsx
 from iodb.files.saving import PathLike, check_file
 from iodb.model import catalogue, frames
@@ -56,25 +56,8 @@ Source = PathLike | Iterable[Any]  # a file, or its equal in plain Python
 To = PathLike | None
 
 
-class _NoSuchMatrix(UnknownNameError, AttributeError):
-    """An attribute error too, so that `hasattr` works."""
-
-
-class _ReadOnly(InputError, AttributeError):
-    """An attribute error too, as Python's own for a property is."""
-
-
-_EDITABLE = {name for name, matrix in catalogue.ALL.items() if (matrix.whole or name) in (*FLOWS, *COEFFICIENTS)}
-_WAYS_TO_CHANGE = {
-    "tech_assumption": "db.change_tech_assumption",
-    "scenarios": "db.shock, db.rename_scenario or db.drop_scenario",
-    "sets": "db.aggregate, which also renames, or db.add_sectors",
-    "units": "unit= of iodb.load or units= of iodb.from_frames",
-}
-
-
 @public_methods
-class Database:
+class Database(MatrixAttributes):
     """An input-output table with its scenarios. Get one from `iodb.load`, `iodb.open` or `iodb.from_frames`.
 
     Each matrix of the baseline is an attribute, by its symbol or in words: `db.Z`, `db.X`, `db.leontief_inverse`.
@@ -1122,36 +1105,6 @@ class Database:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
-
-    def __getattr__(self, name: str) -> pd.DataFrame:
-        if not catalogue.is_matrix_name(name):
-            raise AttributeError(f"'Database' object has no attribute {name!r}", name=name, obj=self)
-        try:
-            return self.matrix(name)
-        except UnknownNameError as error:
-            raise _NoSuchMatrix(str(error)) from None
-
-    def __dir__(self) -> list[str]:
-        """With this table's matrices, for completion by Tab."""
-        try:
-            with self._store.reading() as snapshot:
-                matrices = catalogue.matrices_of(snapshot.table_kind)
-        except IodbError:
-            matrices = ()
-        return [*super().__dir__(), *(name for matrix in matrices for name in (matrix.name, matrix.words))]
-
-    def __setattr__(self, name: str, value: object) -> None:
-        # Python would keep the frame, and show it from then on, while every result ignored it.
-        if catalogue.is_matrix_name(name):
-            symbol = catalogue.BY_EITHER_NAME[name].name if name in catalogue.BY_EITHER_NAME else "z"
-            symbol = symbol if symbol in _EDITABLE else "Y"
-            raise _ReadOnly(
-                f"db.{name} cannot be assigned to, since the baseline never changes. Make a scenario of edited figures,"
-                f' as in db.scenario_from_frames("new", {symbol}=frame), or use db.shock.'
-            )
-        if name in _WAYS_TO_CHANGE:
-            raise _ReadOnly(f"db.{name} cannot be assigned to. Use {_WAYS_TO_CHANGE[name]}.")
-        super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         return summary.as_text(self._summary())

@@ -54,3 +54,38 @@ def test_generated_parts_are_current_and_links_lead_somewhere():
 def test_ci_runs_the_readmes_test_command():
     (command,) = re.findall(r"^python3 .*pytest.*", text_of("README.md"), re.M)
     assert command in (ROOT / ".ci" / "run").read_text().splitlines()
+
+
+def test_the_paths_that_the_docs_name_exist():
+    pages = [*PAGES.values(), ROOT / "schema" / "README.md", ROOT / "queries" / "README.md"]
+    folders = "iodb|tests|docs|schema|queries|benchmarks|\\.ci"
+    named = {
+        (page.name, path.rstrip("."))
+        for page in pages
+        for path in re.findall(rf"(?<![\w/.~-])(?:{folders})/[\w./-]*", page.read_text(encoding="utf-8"))
+    }
+    made_by_running = ("benchmarks/work",)
+    assert len(named) > 20
+    assert (
+        sorted(
+            (page, path) for page, path in named if not (ROOT / path).exists() and not path.startswith(made_by_running)
+        )
+        == []
+    )
+
+
+def test_links_lead_to_a_heading():
+    def anchors(path):
+        headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    links = [
+        (path, *link)
+        for name, path in PAGES.items()
+        for link in re.findall(r"\]\((?!https:)([^)#]*)#([^)]+)\)", text_of(name))
+    ]
+    assert [
+        (path.name, target, anchor)
+        for path, target, anchor in links
+        if anchor not in anchors(path.parent / target if target else path)
+    ] == []

@@ -11,9 +11,11 @@ import typer
 import iodb
 from iodb import mario
 from iodb.analyses import registry
+from iodb.analyses.accessor import Analyses
 from iodb.cli.app import app
+from iodb.engine.attributes import MatrixProperty
 from iodb.model import catalogue
-from iodb.physical import results
+from iodb.physical import records, results
 from iodb.readers.options import Options
 from iodb.scenarios.outcome import ShockSummary
 from iodb.store.schema import views
@@ -36,7 +38,8 @@ def _python(name, thing):
         yield from (f"{name} is a {base.__name__}" for base in thing.__mro__[1:-2])
     elif inspect.isclass(thing):
         for member in {*dir(thing), *getattr(thing, "__annotations__", ())}:
-            if not member.startswith("_"):
+            is_matrix = isinstance(getattr(thing, member, None), MatrixProperty)  # they are recorded as matrices
+            if not member.startswith("_") and not is_matrix:
                 yield from _python(f"{name}.{member}", getattr(thing, member, None))
 
 
@@ -55,7 +58,7 @@ def public():
         found |= {
             line for name in module.__all__ for line in _python(f"{module.__name__}.{name}", getattr(module, name))
         }
-    for result in (results.Metabolism, results.Cycles, results.Decomposition, results.Product, ShockSummary):
+    for result in (Analyses, results.Metabolism, records.Cycles, records.Decomposition, records.Product, ShockSummary):
         found |= set(_python(result.__name__, result))
     found |= {f"matrix {matrix.name} {matrix.words}" for matrix in catalogue.ALL.values()}
     for view in views().values():
