@@ -33,6 +33,10 @@ class ShockSummary:
     rows: pd.DataFrame
     totals: pd.DataFrame
 
+    def __bool__(self) -> bool:
+        # Programs of the first release, in which `shock` returned None, go on with `db.shock(...) or db`.
+        return False
+
     def __repr__(self) -> str:
         lines = [self._headline(), *(f"  {sentence}" for sentence in (*self._of_rows(), *self._of_totals()))]
         return "\n".join(map(printable, lines))

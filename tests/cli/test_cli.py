@@ -54,7 +54,7 @@ def test_load_footprints_and_sql(run, tmp_path):
 
 
 def test_info_show_query_and_compute(run, iot):
-    assert "IOT, 6 nodes" in run("info", iot.path).out
+    assert "IOT, 6 sectors over all regions" in run("info", iot.path).out
     assert run("show", iot.path, "X", "--format", "csv").frame()["value"].tolist() == iot.X["X"].tolist()
     assert "Énergie 电" in run("show", iot.path, "leontief_inverse").out
     assert "imbalances" in run("query", iot.path).out

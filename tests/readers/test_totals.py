@@ -21,7 +21,7 @@ def said(table):
     """The warnings on reading, without the time that a database takes."""
     with holding_warnings() as held:
         assemble(frames.read({name: table[name] for name in table if name != "units"}, None, None), "It", None, None)
-    return " ".join(message for message, _ in held)
+    return " ".join(warning.message for warning in held)
 
 
 def national(count=14, seed=0):
@@ -171,7 +171,7 @@ def long_warnings(tmp_path, line=0, old="", new=""):
     (tmp_path / "long.csv").write_text("\n".join([header, *lines]))
     with holding_warnings() as held:
         registry.read(Source.at(tmp_path / "long.csv"), None, {})
-    return " ".join(message for message, _ in held if "no file of sets" not in message)
+    return " ".join(warning.message for warning in held if "no file of sets" not in warning.message)
 
 
 @pytest.mark.parametrize(

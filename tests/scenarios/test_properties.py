@@ -82,6 +82,8 @@ class Study:
         output = self.scenarios[base]["X"]["X"]
         live = output.index[output > 0]
         products, makers = ([node for node in live if node[1] != other] for other in ("Activity", "Commodity"))
+        if not products or not makers:  # earlier shocks have left only the negative changes in stocks
+            return
         for _ in range(4):
             name, kind = (
                 self.pick(["z", "z", "e", "Y"]),

@@ -199,7 +199,7 @@ def test_history_metadata_and_repr(tmp_path):
         ]
         metadata = dict(db.sql("from metadata").to_numpy().tolist())
         assert metadata.items() >= {"table_type": "IOT", "format_version": "1", "tolerance": "0.5"}.items()
-        assert "IOT, 6 nodes" in repr(db)
+        assert "IOT, 6 sectors over all regions" in repr(db)
         assert "2: ZA, NA" in repr(db)
         assert "&lt;b&gt;" in db._repr_html_()
     assert "closed" in repr(db)

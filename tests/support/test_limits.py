@@ -82,7 +82,9 @@ def test_the_manual_has_every_limit():
     page = (ROOT / "docs" / "limits.md").read_text(encoding="utf-8")
     for name in filter(str.isupper, vars(limits)):
         for value in own if isinstance(own := getattr(limits, name), tuple) else [own]:
-            assert re.search(rf"(?<![\d,])({value:,}(?!,\d)|{value / 1e6:g} MB|{value / 1e9:g} GB)", page), name
+            assert re.search(
+                rf"(?<![\d,])({value:,}(?!,\d)|{value / 1e6:g} MB|{value / 1e9:g} GB)".replace("e+", "e"), page
+            ), name
 
 
 def test_no_way_to_a_database_passes_the_limit_on_lines(tmp_path, monkeypatch):

@@ -15,8 +15,8 @@ FURTHER = {
     "quick": "world.matrix('X').shape",
     "long": """
 import time
-from iodb import notebook, progress
-from iodb.calls import public
+from iodb.support import notebook, progress
+from iodb.support.calls import public
 
 @public
 def slow():

@@ -335,7 +335,10 @@ def test_from_pymrio_needs_only_the_attributes():
     system.A = system.Z / system.x["X"] * 0.9
     with pytest.warns(iodb.DataWarning, match=r"io\.Z is not io\.A times io\.x"):
         iodb.from_pymrio(system)
+    system.A = None
     system.air.F.iloc[0, 1] = np.nan
+    assert iodb.from_pymrio(system).E.iloc[0, :3].tolist() == [40, 0, 150]
+    system.air.F.iloc[0, 1] = np.inf
     with pytest.raises(iodb.InputError, match=r"io\.air\.F, row CO2, column ZA / 01"):
         iodb.from_pymrio(system)
     with pytest.raises(iodb.InputError, match=r"not str.*iodb\.load"):

@@ -6,7 +6,6 @@ from files import cells_of, read_table, write_csv
 from tables import small_iot, small_sut
 
 import iodb
-from iodb.store.schema import sql_folder
 
 COLUMNS = ["scenario", "matrix", "row_region", "row_item", "row_label", "col_region", "col_item", "col_label", "value"]
 ROWS = [
@@ -37,7 +36,7 @@ def with_a_recipe():
 
 
 def physical():
-    return iodb.load(sql_folder("iodb") / "sample" / "physical.xls")
+    return iodb.sample("physical")
 
 
 @pytest.mark.parametrize(

@@ -139,7 +139,7 @@ def test_failures_and_warnings_come_back(client):
 
 
 def test_workers_with_another_version_are_refused(client, iot, monkeypatch):
-    monkeypatch.setattr(iodb, "__version__", "0.0.0")
+    monkeypatch.setattr("iodb.support.version.__version__", "0.0.0")
     with pytest.raises(iodb.IodbError, match=r"Each needs iodb 0\.0\.0"):
         iot.sweep(SHOCKS, client=client)
     assert_nothing_left(client)

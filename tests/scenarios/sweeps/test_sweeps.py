@@ -104,7 +104,7 @@ def test_a_column_names_the_scenarios(iot, tmp_path, kind):
     [
         (SHOCKS | {"a": [MILLS | {"row_label": "Mils", "value": 1}], "b": [MILLS]}, "(?s)2 faults.*'a'.*'Mills'.*'b'"),
         (SHOCKS | {"baseline": []}, "never replaces"),
-        (SHOCKS | {3: []}, "name of a scenario"),
+        (SHOCKS | {3.5: []}, "name of a scenario"),
         (SHOCKS["cut 1"], "no column 'scenario'"),
         ([*ROWS, MILLS | {"value": 1}], "row 5.*scenario is empty"),
         ({}, "no scenarios"),
@@ -189,7 +189,7 @@ def test_others_may_write_meanwhile_but_not_to_the_base(iot):
 def test_a_physical_table_refuses_only_the_scenario_with_negative_flows():
     db = iodb.sample("physical")
     shocks = {name: [{"matrix": "Y", "type": "Percentage", "value": value}] for name, value in (("a", -2), ("b", 1))}
-    with pytest.warns(iodb.DataWarning, match="negative flows"):
+    with pytest.warns(iodb.DataWarning, match="negative flows"), pytest.warns(iodb.DataWarning, match="turns the sign"):
         assert statuses(db.sweep(shocks)) == ["failed", "solved"]
     assert db.scenarios == ["baseline", "b"]
     np.testing.assert_allclose(db.matrix("X", "b"), 2 * db.X, rtol=1e-9)
