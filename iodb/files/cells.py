@@ -59,9 +59,13 @@ def label(cell: object, place: str) -> str:
     """Literal text without outer blanks. A code that a spreadsheet stored as a number has no decimals."""
     if isinstance(cell, UnsavedFormula):
         raise _unsaved(place)
+    return "" if cell is None else text(cell)
+
+
+def text(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return "" if cell is None else str(cell).strip()
+    return str(cell).strip()
 
 
 def figures(cells: Sequence[object], place_of: Callable[[int], str], decimal: str = POINT) -> Vector:

@@ -27,7 +27,7 @@ def field_place(number: int, column: int) -> str:
 
 def key_of(header: object) -> str:
     """A header or keyword, whatever its case, blanks and underscores."""
-    return re.sub(r"[\s_]+", "_", str(header).strip().casefold())
+    return re.sub(r"[\s_]+", "_", cells.text(header).casefold())
 
 
 def find_name(name: str, names: Iterable[str]) -> str | None:
@@ -149,8 +149,8 @@ class Sheet:
                     continue
                 if isinstance(row[column], int | float):
                     raise InputError(
-                        f"{self.locate(number, column)}: the figure {row[column]} has no header. Move it to its"
-                        " column, or head this one 'notes'."
+                        f"{self.locate(number, column)}: the figure {cells.text(row[column])} has no header. Move"
+                        " it to its column, or head this one 'notes'."
                     )
                 remarks.append(f"{self._cell_place(number, column)} ({str(row[column]).strip()[:50]!r})")
         if remarks:

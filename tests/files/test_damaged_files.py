@@ -39,8 +39,15 @@ def with_shared_string(path, string, index=0):
     ("old", "new", "message"),
     [
         (b"</sheetData>", b'<row r="1"><c r="C1"><v>5</v></c></row></sheetData>', "row 1 out of order"),
-        (b'<c r="A1"', b'<c r="C1"', "row 1 has its cells out of order"),
-        (b'<c r="B1"', b'<c r="B2"', "row 1 has its cells out of order"),
+        (b'<c r="A1"', b'<c r="B1"', "a cell in rows 1 to 2 is repeated"),
+        (b'<c r="B1"', b'<c r="B2"', "a cell in rows 1 to 2 is repeated"),
+        (b'<c r="B1"', b'<c r="XFD1048576"', "hold a cell of another row"),
+        (b'<c r="B1"', b"<c s='0'\nr = 'AAAAAAA1'", "hold a cell of another row"),
+        (b"</row>", b"</row>" * 1000, "hold a cell of another row"),
+        (b'<row r="1">', b"", "cells outside its rows"),
+        (b"</sheetData>", b"", "cut short"),
+        (b"<v>4</v>", b"<v>4,5</v>", "not a readable"),
+        (b't="n"><v>4', b't = "e"><v>#REF!', "cannot be read"),
     ],
 )
 def test_cells_of_an_xlsx_are_not_dropped(old, new, message, tmp_path):

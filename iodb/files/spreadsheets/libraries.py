@@ -1,6 +1,5 @@
-"""The border with openpyxl and xlrd."""
+"""The border with calamine and xlrd."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -9,12 +8,10 @@ from iodb.errors import IodbError
 
 @contextmanager
 def library_faults() -> Iterator[None]:
-    """Neither has an error of its own for a damaged file: they fail in whichever way the damage leads to."""
+    """On a damaged file they fail in whichever way the damage leads to. A panic of Rust is not even an Exception."""
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which play no part
-            yield
-    except (IodbError, MemoryError):
+        yield
+    except (IodbError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:
+    except BaseException as error:
         raise ValueError(str(error) or "it is damaged") from error

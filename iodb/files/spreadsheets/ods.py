@@ -1,4 +1,7 @@
-"""OpenDocument's spreadsheet, as LibreOffice writes it."""
+"""OpenDocument's spreadsheet, as LibreOffice writes it.
+
+Calamine is not used: it fills in all repeated cells on opening, and gives a formula without a value as an empty cell.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple

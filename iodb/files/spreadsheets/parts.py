@@ -1,9 +1,12 @@
 """The parts of a workbook that is a zip. No library gets at them in any other way."""
 
+import codecs
 import io
+import re
 import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 from xml.etree import ElementTree
 from xml.parsers import expat
@@ -12,6 +15,7 @@ from iodb.files import archives
 from iodb.support import limits
 
 _WAY_OUT = "Save the table as CSV or Parquet."
+_DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']([\w-]+)""")
 
 
 class Parts:
@@ -30,11 +34,23 @@ class Parts:
         return b"".join(self._pieces(name, limits.UNPACKED_WORKBOOK[1]))
 
     def read(self, name: str) -> bytes:
-        """A small part in XML. openpyxl calls this as it would a ZipFile's method."""
+        """A small part in XML."""
         return b"".join(_without_doctype(self._pieces(name, limits.RECORD)))
 
+    def xml_pieces(self, name: str) -> Iterator[bytes]:
+        """A part of any size, in UTF-8."""
+        pieces = _without_doctype(self._pieces(name, limits.UNPACKED_WORKBOOK[1]))
+        head = next(pieces)
+        encoding = _encoding(head)
+        if encoding == "utf-8":
+            return chain([head], pieces)
+        return (text.encode() for text in codecs.iterdecode(chain([head], pieces), encoding))
+
     def elements(self, name: str, tags: Collection[str]) -> Iterator[ElementTree.Element]:
-        """The elements with these tags as they end, from a part of any size. Each is emptied after its turn."""
+        """The elements with these tags as they end, from a part of any size. Each is emptied after its turn.
+
+        A tag that is given without a namespace is found in any.
+        """
         parser: Any = ElementTree.XMLPullParser()
         held = 0
         for piece in _without_doctype(self._pieces(name, limits.UNPACKED_WORKBOOK[1])):
@@ -44,7 +60,7 @@ class Parts:
             if not piece:
                 parser.close()
             for _, element in parser.read_events():
-                if element.tag in tags:
+                if element.tag in tags or element.tag.rpartition("}")[-1] in tags:
                     yield element
                     element.clear()
                     held = 0
@@ -56,6 +72,13 @@ class Parts:
         with archives.open_member(self._archive, self._members[name.lower()]) as stream:
             yield from archives.pieces_of(stream, most, f"bytes in its part {name}", self.place, _WAY_OUT)
         yield b""
+
+
+def _encoding(head: bytes) -> str:
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    declared = _DECLARED_ENCODING.match(head)
+    return codecs.lookup(declared[1].decode()).name if declared else "utf-8"
 
 
 def _without_doctype(pieces: Iterator[bytes]) -> Iterator[bytes]:

@@ -1,4 +1,4 @@
-"""Excel's workbook up to 2003, through xlrd."""
+"""Excel's workbook up to 2003, through xlrd. Calamine's binding would give its error cells as empty ones."""
 
 import io
 import struct
@@ -8,18 +8,23 @@ from typing import Any
 import xlrd
 from xlrd import compdoc
 
+from iodb.files.cells import UnsavedFormula
 from iodb.files.spreadsheets.libraries import library_faults
 
 _SHARED_STRINGS, _END_OF_GLOBALS = 0xFC, 0x0A
+# The record in which xlwt names the author. That library saves an empty text for every formula, and for nothing else.
+_XLWT = b"\x5c\x00\x70\x00None    "
 _ENTRY, _LINKS = 128, 68  # the size of an entry of the container's directory, and where it names three others
 
 
 class Xls:
     def __init__(self, content: bytes) -> None:
         with library_faults():
+            records = _records(content)
             self._book = xlrd.open_workbook(
-                file_contents=_records(content), logfile=io.StringIO(), ragged_rows=True, on_demand=True
+                file_contents=records, logfile=io.StringIO(), ragged_rows=True, on_demand=True
             )
+        self._is_from_xlwt = _XLWT in records
         self.names: list[str] = self._book.sheet_names()
 
     def rows(self, name: str) -> Iterator[tuple[int, list[object]]]:
@@ -39,6 +44,8 @@ class Xls:
                 return xlrd.xldate_as_datetime(value, self._book.datemode)
             except (OverflowError, ValueError):
                 return "#VALUE!"
+        if kind == xlrd.XL_CELL_TEXT and not value and self._is_from_xlwt:
+            return UnsavedFormula()
         return bool(value) if kind == xlrd.XL_CELL_BOOLEAN else value
 
 
