@@ -1,4 +1,4 @@
-"""Invented national tables, printed in layouts that are drawn at random."""
+"""Invented national tables in words of no language, so that only their arithmetic can tell how they are laid out."""
 
 import random
 from dataclasses import dataclass, field
@@ -67,7 +67,8 @@ def grouped(draw, lines, first, chance):
     found, start = [], 0
     while start < len(lines):
         run = lines[start : start + draw.randint(2, 4)]
-        sums = [total(draw, run)] * (1 < len(run) < len(lines) and draw.random() < chance)
+        subtotal = total(draw, run)
+        sums = [subtotal] if 1 < len(run) < len(lines) and draw.random() < chance else []
         found += sums + run if first else run + sums
         start += len(run)
     return found
@@ -77,7 +78,8 @@ def printed(seed):
     draw, traits = random.Random(seed), []
 
     def has(trait, chance):
-        traits.extend([trait] * (draw.random() < chance))
+        if draw.random() < chance:
+            traits.append(trait)
         return trait in traits
 
     count = draw.choice([3, 4, 6, 9, 15, 24, 40])
@@ -115,9 +117,11 @@ def printed(seed):
         inner = [line for line in sectors if line.kind == "sector" or not bare]
         groups = []
         for group in (inner, lines):
-            sums = [total(draw, group)] * (draw.random() < 0.6)
+            group_total = total(draw, group)
+            sums = [group_total] if draw.random() < 0.6 else []
             groups += sums + group if first else group + sums
-        sums = [total(draw, groups)] * (side in outputs)
+        output = total(draw, groups)
+        sums = [output] if side in outputs else []
         sides[side] = sums + groups if first else groups + sums
     sides["rows"] += [Line("account", "", word(draw), {count + factors + n: 1}) for n in range(accounts)]
     traits.append(f"output in {outputs or 'neither'}")
@@ -161,7 +165,8 @@ def printed(seed):
         }.get(style, line.code)
         if style == "joined":
             return [f"{line.code}\n{line.name}".strip()] if side == "columns" else [line.code, line.name]
-        name = line.name + "s" * (side == "columns" and style == "names" and count > 8 and line is last)
+        is_misspelt = side == "columns" and style == "names" and count > 8 and line is last
+        name = f"{line.name}s" if is_misspelt else line.name
         return [name] if style == "names" else [code or None, name]
 
     last = [line for line in sectors if line.kind == "sector"][draw.choice([-1, 0, count // 2])]
@@ -193,7 +198,8 @@ def printed(seed):
         corner[1] += at <= corner[1]
     for _ in range(draw.choice([0, 0, 3])):
         at = draw.randrange(len(header), len(cells))
-        cells.insert(at, [word(draw)] * (draw.random() < 0.5))
+        heading = word(draw)
+        cells.insert(at, [heading] if draw.random() < 0.5 else [])
         corner[0] += at <= corner[0]
     titles = [[word(draw) + " 2031"], [], [word(draw)]][: draw.randint(0, 3)]
     notes = [[], [f"1) {word(draw)}"], [word(draw), 2033]][: draw.randint(0, 3)]
