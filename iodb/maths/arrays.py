@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,8 +22,8 @@ Cells: TypeAlias = tuple[Indices, Indices, Vector]  # rows, columns, values
 WORKERS = min(os.cpu_count() or 1, 4)
 BAND = 512  # rows handled at a time, so that no step needs a second copy of a large matrix
 CACHED_BAND = 32  # few enough rows of a large matrix to stay in the processor's cache
-SMALL_CELLS = 250_000
-PAGE_CELLS = 512
+SMALL_CELLS = 250_000  # 2 MB: an array of this size is dense whatever it holds
+PAGE_CELLS = 512  # figures in one page of memory
 DENSE_SHARE = 0.15  # above this share of non-zero cells, BLAS beats sparse products
 
 
@@ -43,10 +43,11 @@ def product(a: Array, x: Dense) -> Dense:
     """a @ x through scipy's BLAS. numpy has its own, and the idle threads of one spin against the work of the other."""
     if sparse.issparse(a) or not a.size or not x.size:
         return a @ x
-    stored, turned = (a, False) if a.flags.f_contiguous else (a.T, True)
+    transposed = not a.flags.f_contiguous  # BLAS takes arrays column by column, and would copy any other
+    stored = a.T if transposed else a
     if x.shape[1] == 1:
-        return blas.dgemv(1.0, stored, x[:, 0], trans=turned)[:, None]
-    return blas.dgemm(1.0, stored, x, trans_a=turned)
+        return blas.dgemv(1.0, stored, x[:, 0], trans=transposed)[:, None]
+    return blas.dgemm(1.0, stored, x, trans_a=transposed)
 
 
 def count_nonzero(values: Array) -> int:
@@ -54,6 +55,7 @@ def count_nonzero(values: Array) -> int:
 
 
 def bands(count: int, height: int | None = None) -> Iterator[slice]:
+    """Slices that cut `count` rows into bands of `height`."""
     step = height or BAND
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
@@ -98,13 +100,14 @@ def cell_keys(rows: Indices, columns: Indices) -> Indices:
 
 
 def cells_of(keys: Indices) -> tuple[Indices, Indices]:
+    """The rows and the columns behind `cell_keys`."""
     return keys >> 32, keys & 0xFFFFFFFF
 
 
 def last_of_each(batches: Sequence[Cells]) -> Cells:
     """The cells of all batches. Of one that is given twice, the later value holds."""
     rows, columns, values = (np.concatenate(field)[::-1] for field in zip(*batches, strict=True))
-    kept = np.unique(cell_keys(rows, columns), return_index=True)[1]
+    _, kept = np.unique(cell_keys(rows, columns), return_index=True)
     return rows[kept], columns[kept], values[kept]
 
 
@@ -129,18 +132,21 @@ def from_cells(shape: tuple[int, int], batches: Iterable[Cells], most: int) -> A
         for row, column, value in batches:
             result.ravel()[row.astype(np.int64) * shape[1] + column] = value
         return result
-    rows, columns, values, filled = np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most), 0
+    rows, columns, values = np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most)
+    filled = 0
     for row, column, value in batches:
         free = slice(filled, filled + len(value))
-        rows[free], columns[free], values[free], filled = row, column, value, free.stop
+        rows[free], columns[free], values[free] = row, column, value
+        filled = free.stop
     return sparse.csr_array((values[:filled], (rows[:filled], columns[:filled])), shape=shape)
 
 
 def compose(shape: tuple[int, int], pieces: Sequence[tuple[Array, Indices, Indices]]) -> Array:
     """An array made of pieces that do not overlap, each given with the positions of its rows and columns."""
-    if len(pieces) == 1 and pieces[0][0].shape == shape:
-        values, rows, columns = pieces[0]
-        return take(values, np.argsort(rows), np.argsort(columns))
+    if len(pieces) == 1:
+        [(values, rows, columns)] = pieces
+        if values.shape == shape:
+            return take(values, np.argsort(rows), np.argsort(columns))
     cells = (
         (rows[row], columns[column], value)
         for values, rows, columns in pieces
@@ -149,14 +155,19 @@ def compose(shape: tuple[int, int], pieces: Sequence[tuple[Array, Indices, Indic
     return from_cells(shape, cells, sum(count_nonzero(values) for values, _, _ in pieces))
 
 
-def absolute_sums(values: Array) -> tuple[Vector, Vector]:
+class Sums(NamedTuple):
+    of_rows: Vector
+    of_columns: Vector
+
+
+def absolute_sums(values: Array) -> Sums:
     """The sums of absolute values: of each row, and of each column."""
     rows, columns = np.zeros(values.shape[0]), np.zeros(values.shape[1])
     for band in bands(len(rows), None if sparse.issparse(values) else CACHED_BAND):
         absolute = abs(values[band])
         rows[band] = absolute.sum(axis=1)
         columns += absolute.sum(axis=0)
-    return rows, columns
+    return Sums(rows, columns)
 
 
 def summing(groups: Indices, count: int) -> Array:

@@ -15,11 +15,12 @@ def breakdown(caused: Solve, effects: Solve, direct: Dense, origins: Array, prod
 
     `origins` and `products` sum nodes into groups from the left; `demand` has a column for each group of consumers.
     """
-    shape = len(direct), origins.shape[0], products.shape[0], demand.shape[1]
-    count = len(demand)
+    count, consumer_count = demand.shape
+    account_count, origin_count, product_count = len(direct), origins.shape[0], products.shape[0]
+    shape = account_count, origin_count, product_count, consumer_count
     if 0 in shape:
         return np.zeros(shape)
-    if shape[2] * shape[3] <= shape[0] * shape[1]:
+    if product_count * consumer_count <= account_count * origin_count:
         output = caused((products.toarray().T[:, :, None] * demand[:, None, :]).reshape(count, -1))
         return np.array([origins @ (row[:, None] * output) for row in direct]).reshape(shape)
     multipliers = effects((direct[:, None, :] * origins.toarray()).reshape(-1, count))
@@ -31,7 +32,8 @@ def shares_of_change(corners: Dense) -> list[Dense]:
 
     `corners[i, j, k]` is the result with the causes in their old (0) or new (1) states. The parts sum to the change.
     """
-    orders, parts = list(permutations(range(3))), np.zeros((3, *corners.shape[3:]))
+    orders = list(permutations(range(3)))
+    parts = np.zeros((3, *corners.shape[3:]))
     for order in orders:
         state = [0, 0, 0]
         for cause in order:

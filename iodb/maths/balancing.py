@@ -6,7 +6,7 @@ from scipy import sparse
 from iodb.maths.arrays import Array, Mask, Vector, divide, reciprocal
 
 TOLERANCE = 1e-10  # of each total, relative to the line's absolute sum
-ROUNDS = 10_000
+ROUNDS = 10_000  # totals that are not met by then are taken to be out of reach
 
 
 def multipliers(values: Array, row_totals: Vector, column_totals: Vector) -> tuple[Vector, Vector, Vector]:
@@ -18,11 +18,12 @@ def multipliers(values: Array, row_totals: Vector, column_totals: Vector) -> tup
     rows, columns = np.ones(len(row_totals)), np.ones(len(column_totals))
     missed = np.full(len(rows), np.inf)
     with np.errstate(all="ignore"):  # totals that cannot be met drive the multipliers out of range
-        for _ in range(ROUNDS):
+        for rounds_done in range(ROUNDS):
             gains, losses = positive @ columns, negative @ reciprocal(columns)
             size = rows * gains + reciprocal(rows) * losses + abs(row_totals)
             missed = divide(abs(rows * gains - reciprocal(rows) * losses - row_totals), size)
-            if _ and not missed.max() > TOLERANCE:
+            # The columns meet their totals after any round. NaN ends the search too.
+            if rounds_done > 0 and not missed.max() > TOLERANCE:
                 break
             rows = _root(gains, losses, row_totals)
             columns = _root(rows @ positive, reciprocal(rows) @ negative, column_totals)
@@ -36,6 +37,7 @@ def unreachable(values: Array, totals: Vector) -> Mask:
 
 
 def _by_sign(values: Array) -> tuple[Array, Array]:
+    """The positive cells, and the sizes of the negative ones. Masks multiply, since np.where takes no sparse array."""
     if values.min() >= 0:
         return values, sparse.csr_array(values.shape)
     negative = sparse.csr_array(values * (values < 0)) * -1

@@ -7,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from iodb.maths.arrays import CACHED_BAND, WORKERS, Array, Cells, Dense, Indices, Vector, bands, dense, product
+from iodb.maths.arrays import CACHED_BAND, WORKERS, Array, Cells, Dense, Indices, Vector, bands, dense, product, summing
 from iodb.support import memory
 
 LARGE_SHARE = 1e-3  # of a node's output, from which a sale is part of the core
-FEW_ROWS = 1 / 8
+FEW_ROWS = 1 / 8  # the share of rows up to which a change is held beside the matrix, and no new matrix is made
+SIZING_TIERS = 6  # tiers of suppliers that give a node's output roughly enough for scaling
+CANCELLED = 1e-9  # a difference below this share of its terms has few true digits
+LARGEST_EXPONENT = 500  # the ratio of two such powers of two is still a finite float
 
 
 class Survey(NamedTuple):
@@ -23,6 +26,8 @@ class Survey(NamedTuple):
 
 
 class Coefficients:
+    """The matrix `a` of the system I - a, with what the solvers need to know of it."""
+
     def __init__(self, array: Array, output: Vector | None = None) -> None:
         """`output` is any output that goes with them, roughly. It tells large flows from small ones."""
         self._array, self._output = array, output
@@ -45,7 +50,7 @@ class Coefficients:
         """A rough output of each node. Equations scaled by it have terms of like size, whatever their units."""
         sizes = np.ones((self.count, 1))
         with np.errstate(all="ignore"):
-            for _ in range(6):
+            for _ in range(SIZING_TIERS):
                 sizes = 1 + abs(self.times(sizes))
         return powers_of_two(sizes.ravel())
 
@@ -62,7 +67,8 @@ class Coefficients:
         with ThreadPoolExecutor(WORKERS) as pool:
             parts = list(pool.map(partial(survey_of, self), bands(self.count)))
         core = sparse.vstack([part.core for part in parts], format="csr")
-        return Survey(sum(part.column_sizes for part in parts), any(part.has_negatives for part in parts), core)  # type: ignore[arg-type]
+        column_sizes = sum((part.column_sizes for part in parts), np.zeros(self.count))
+        return Survey(column_sizes, any(part.has_negatives for part in parts), core)
 
     @cached_property
     def scaled_core(self) -> Array:
@@ -74,14 +80,15 @@ class Coefficients:
 
     def changed(self, by_row: Vector, by_column: Vector, cells: Cells) -> "Coefficients":
         """With rows and columns scaled, and then these cells replaced."""
-        if not len(cells[0]) and (by_row == 1).all() and (by_column == 1).all():
+        replaced_rows, _, _ = cells
+        if not len(replaced_rows) and (by_row == 1).all() and (by_column == 1).all():
             return self
         changed = _Changed(self, by_row, by_column, cells)
-        return changed if changed.is_light else Coefficients(changed.array, self._output)
+        return changed if changed.replaces_few_rows else Coefficients(changed.array, self._output)
 
 
 def survey_of(coefficients: Coefficients, positions: Indices | slice) -> Survey:
-    """Of some rows."""
+    """The survey of the rows at these positions."""
     rows, weights = coefficients.rows(positions), coefficients.weights
     floors = LARGE_SHARE * weights[positions]
     if sparse.issparse(rows):
@@ -89,11 +96,14 @@ def survey_of(coefficients: Coefficients, positions: Indices | slice) -> Survey:
         core.data[abs(core.data) * weights[core.indices] < np.repeat(floors, np.diff(core.indptr))] = 0
         core.eliminate_zeros()
         return Survey(abs(rows).sum(axis=0), bool((rows.data < 0).any()), core)
-    sizes, has_negatives, found = np.zeros(len(weights)), False, [np.zeros(0, np.intp)]
+    sizes = np.zeros(len(weights))
+    has_negatives = False
+    found = [np.zeros(0, np.intp)]  # the core's cells, counted row by row
     for band in bands(len(rows), CACHED_BAND // 4):
         absolute = rows[band]
         if absolute.min() < 0:
-            absolute, has_negatives = abs(absolute), True
+            absolute = abs(absolute)
+            has_negatives = True
         sizes += absolute.sum(axis=0)
         found.append(np.flatnonzero(absolute * weights >= floors[band, None]) + band.start * len(weights))
     row, column = np.divmod(np.concatenate(found), len(weights))
@@ -104,10 +114,12 @@ class _Changed(Coefficients):
     """Rows with a replaced cell are held whole, since taking an old cell off a sum would leave its rounding behind."""
 
     def __init__(self, base: Coefficients, by_row: Vector, by_column: Vector, cells: Cells) -> None:
-        self._base, self._by_row, self._by_column, self._cells = base, by_row, by_column, cells
+        self._base = base
+        self._by_row, self._by_column = by_row, by_column
+        self._cell_rows, self._cell_columns, self._cell_values = cells
         self.count, self.is_sparse, self.cells = base.count, base.is_sparse, base.cells
-        self._replaced = np.unique(cells[0])
-        self.is_light = len(self._replaced) <= FEW_ROWS * self.count
+        self._replaced = np.unique(self._cell_rows)
+        self.replaces_few_rows = len(self._replaced) <= FEW_ROWS * self.count
 
     @cached_property
     def array(self) -> Array:
@@ -127,8 +139,8 @@ class _Changed(Coefficients):
         chosen = np.arange(self.count)[positions]
         place = np.full(self.count, -1)
         place[chosen] = np.arange(len(chosen))
-        own = place[self._cells[0]] >= 0
-        row, column, value = place[self._cells[0][own]], self._cells[1][own], self._cells[2][own]
+        own = place[self._cell_rows] >= 0
+        row, column, value = place[self._cell_rows[own]], self._cell_columns[own], self._cell_values[own]
         rows = self._base.rows(positions) * self._by_column * self._by_row[chosen, None]
         if not self.is_sparse:
             rows[row, column] = value
@@ -152,24 +164,31 @@ class _Changed(Coefficients):
 
     @cached_property
     def survey(self) -> Survey:
+        """The base's survey, with only the rows that were scaled or replaced looked at again."""
         touched = np.union1d(np.flatnonzero(self._by_row != 1), self._replaced)
         if len(touched) > FEW_ROWS * self.count:
             return super().survey
-        whole, before, after = self._base.survey, survey_of(self._base, touched), survey_of(self, touched)
-        others = whole.column_sizes - before.column_sizes
-        # Where the touched rows were all of a column, the difference is only rounding.
-        for column in np.flatnonzero((others < 1e-9 * whole.column_sizes) & (whole.column_sizes > 0)).tolist():
-            others[column] = abs(np.delete(dense(self._base.array[:, [column]]), touched)).sum()
+        of_touched = survey_of(self, touched)
+        column_sizes = self._base_sizes_without(touched) * abs(self._by_column) + of_touched.column_sizes
+        has_negatives = self._base.survey.has_negatives or of_touched.has_negatives or bool((self._by_column < 0).any())
+        return Survey(column_sizes, has_negatives, self._core_with(touched, of_touched.core))
+
+    def _base_sizes_without(self, rows: Indices) -> Vector:
+        whole = self._base.survey.column_sizes
+        others = whole - survey_of(self._base, rows).column_sizes
+        # Where these rows were all of a column, the difference is only rounding.
+        for column in np.flatnonzero((others < CANCELLED * whole) & (whole > 0)).tolist():
+            others[column] = abs(np.delete(dense(self._base.array[:, [column]]), rows)).sum()
+        return others
+
+    def _core_with(self, rows: Indices, core_of_rows: Array) -> Array:
         kept = np.ones(self.count)
-        kept[touched] = 0
-        placed = sparse.csr_array(
-            (np.ones(len(touched)), (touched, np.arange(len(touched)))), (self.count, len(touched))
-        )
-        core = sparse.diags_array(kept) @ whole.core @ sparse.diags_array(self._by_column) + placed @ after.core
-        has_negatives = whole.has_negatives or after.has_negatives or bool((self._by_column < 0).any())
-        return Survey(others * abs(self._by_column) + after.column_sizes, has_negatives, sparse.csr_array(core))
+        kept[rows] = 0
+        others = sparse.diags_array(kept) @ self._base.survey.core @ sparse.diags_array(self._by_column)
+        return sparse.csr_array(others + summing(rows, self.count) @ core_of_rows)
 
 
 def powers_of_two(sizes: Vector) -> Vector:
     """Scaling by these is exact."""
-    return np.ldexp(1.0, np.frexp(sizes)[1].clip(-500, 500))
+    _, exponents = np.frexp(sizes)
+    return np.ldexp(1.0, exponents.clip(-LARGEST_EXPONENT, LARGEST_EXPONENT))

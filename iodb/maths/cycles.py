@@ -1,28 +1,40 @@
-"""Splits flows into cycles and a remainder without any: exactly after Ulanowicz (1983), or by walks."""
+"""Splits flows into cycles and a remainder without any: exactly after Ulanowicz (1983), or by walks.
+
+An arc is a flow above zero, seen as a link from its seller to its buyer.
+"""
 
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from iodb.maths.arrays import Dense, Indices, Mask, Vector, reciprocal
 
 CYCLES, WALK = "cycles", "walk"
-TIE = 1e-9
-EMPTY = 1e-12
+TIE = 1e-9  # flows that differ by less than this share are equal, so that rounding does not decide their order
+EMPTY = 1e-12  # of the original flow: a remainder below this is rounding error
 
 
 def strong_groups(arcs: Mask) -> Indices:
     """A number for each node, which is the same for nodes that reach one another."""
     from scipy.sparse.csgraph import connected_components
 
-    return connected_components(arcs, connection="strong")[1] if len(arcs) else np.zeros(0, int)
+    if not len(arcs):
+        return np.zeros(0, int)
+    _, groups = connected_components(arcs, connection="strong")
+    return groups
 
 
-def on_cycles(arcs: Mask) -> tuple[Mask, int]:
-    """The arcs that lie on a cycle, and the size of the largest group of nodes that all reach one another."""
+def on_cycles(arcs: Mask) -> Mask:
+    """The arcs that lie on a cycle."""
     group = strong_groups(arcs)
-    return arcs & (group[:, None] == group), int(np.bincount(group).max(initial=0))
+    return arcs & (group[:, None] == group)
+
+
+def largest_group(arcs: Mask) -> int:
+    """The size of the largest group of nodes that all reach one another."""
+    return int(np.bincount(strong_groups(arcs)).max(initial=0))
 
 
 def reached(arcs: Mask, start: Mask) -> Mask:
@@ -38,30 +50,42 @@ def acyclic_part(flows: Dense, output: Vector, method: str, after_round: Callabl
     """Zind. Each round empties the smallest arc on a cycle, and takes as much from the ways that lead back to it."""
     chances = flows * reciprocal(output)[:, None]
     rest = flows * (1 - np.eye(len(flows)))
-    candidates, nodes = on_cycles(rest > 0)[0], np.arange(len(flows))
+    candidates = on_cycles(rest > 0)
     while candidates.any():
         tied = np.argwhere(candidates & (rest <= rest[candidates].min() * (1 + TIE)))
         seller, buyer = tied[0]
         # Arcs leave the cycles as others are emptied. That is looked into only when such an arc's turn comes.
-        if len(tied) > 1 and not np.array_equal(cyclic := on_cycles(rest > 0)[0], candidates):
-            candidates = cyclic
+        if len(tied) > 1:
+            cyclic = on_cycles(rest > 0)
+            if not np.array_equal(cyclic, candidates):
+                candidates = cyclic
+                continue
+        if not _take_out_cycles(rest, chances, seller, buyer, method):
+            candidates = on_cycles(rest > 0)
             continue
-        ways = rest > 0
-        ways[seller], ways[:, buyer] = False, False
-        between = np.flatnonzero(reached(ways, nodes == buyer) & reached(ways.T, nodes == seller))
-        if not len(between):
-            candidates = on_cycles(rest > 0)[0]
-            continue
-        block = np.ix_(between, between)
-        start, end = np.searchsorted(between, [buyer, seller]).tolist()
-        use = (_use_by_paths if method == CYCLES else _use_by_walks)(chances[block] * ways[block], start, end)
-        use[end, start] = 1
-        amount = rest[seller, buyer] if method == CYCLES else (rest[block][use > 0] / use[use > 0]).min()
-        rest[block] -= amount * use
         rest[rest <= EMPTY * flows] = 0
         candidates &= rest > 0
         after_round()
     return rest
+
+
+def _take_out_cycles(rest: Dense, chances: Dense, seller: int, buyer: int, method: str) -> bool:
+    """Take the cycles through one arc out of `rest`. False if no way leads back from its buyer to its seller."""
+    nodes = np.arange(len(rest))
+    ways = rest > 0
+    ways[seller], ways[:, buyer] = False, False
+    between = np.flatnonzero(reached(ways, nodes == buyer) & reached(ways.T, nodes == seller))
+    if not len(between):
+        return False
+    block = np.ix_(between, between)
+    start, end = np.searchsorted(between, [buyer, seller]).tolist()
+    use_of_arcs = _use_by_paths if method == CYCLES else _use_by_walks
+    use = use_of_arcs(chances[block] * ways[block], start, end)
+    use[end, start] = 1
+    # A walk may take an arc more than once, and so empty it before the smallest.
+    amount = rest[seller, buyer] if method == CYCLES else (rest[block][use > 0] / use[use > 0]).min()
+    rest[block] -= amount * use
+    return True
 
 
 def _use_by_walks(chances: Dense, start: int, end: int) -> Dense:
@@ -90,9 +114,17 @@ def _use_by_paths(chances: Dense, start: int, end: int) -> Dense:
     return use * chances / to_go[1 << start, start]
 
 
+class _Subsets(NamedTuple):
+    """All sets of nodes of one size, as bit masks."""
+
+    visited: Indices
+    extended: Indices  # sets x nodes: the set with that node added
+    is_new: Mask  # sets x nodes: whether the set lacks that node
+
+
 @cache
-def _subsets(count: int) -> list[tuple[Indices, Indices, Mask]]:
-    """By size: the sets as bit masks, each with one more node, and whether that node is new to it."""
+def _subsets(count: int) -> list[_Subsets]:
+    """By rising size."""
     sets, bits = np.arange(1 << count), 1 << np.arange(count)
     by_size = (sets[np.bitwise_count(sets) == size] for size in range(1, count + 1))
-    return [(own, own[:, None] | bits, (own[:, None] & bits) == 0) for own in by_size]
+    return [_Subsets(own, own[:, None] | bits, (own[:, None] & bits) == 0) for own in by_size]

@@ -9,7 +9,7 @@ import numpy as np
 
 from iodb.maths.arrays import Dense, Indices, Singular, Vector, bands
 
-COLUMNS_AT_ONCE = 1024
+COLUMNS_AT_ONCE = 1024  # of the inverse, which bounds the memory
 FARTHEST = 1e10  # the condition number beyond which a correction is rounding error
 
 
@@ -31,7 +31,8 @@ def lost_output(columns: Dense, output: Vector, nodes: Indices) -> Vector:
     """The output that goes when `nodes` neither buy nor sell, from their `columns` of the inverse."""
     size = np.where(output[nodes] == 0, 1, abs(output[nodes]))  # so that units do not decide the condition
     among = columns[nodes] * size / size[:, None]
-    if np.linalg.norm(among, -2) * FARTHEST < 1:
+    smallest_singular_value = np.linalg.norm(among, -2)
+    if smallest_singular_value * FARTHEST < 1:
         raise Singular(nodes)
     lost = columns @ (np.linalg.solve(among, output[nodes] / size) * size)
     lost[nodes] = output[nodes]

@@ -2,15 +2,27 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from iodb.maths.arrays import Dense, Mask, Vector, divide, reciprocal
 from iodb.maths.cycles import reached
 
-COMPONENTS = ("cyc_dir", "cyc_ind", "acyc_dir", "acyc_ind")
-TOTALS = ("CI", "CLI", "CCI", "II", "ILI", "CII")
-DUST = 1e-13
+DUST = 1e-13  # of its terms: a smaller difference is rounding error
+EXCESS = 1e-9  # of a sector's output: purchases that exceed its wastes by less do so by rounding
+
+
+class Components(NamedTuple):
+    """Each sector's resources, output or wastes: due to cycling or not, and direct or indirect."""
+
+    cyc_dir: Vector
+    cyc_ind: Vector
+    acyc_dir: Vector
+    acyc_ind: Vector
+
+
+COMPONENTS = Components._fields
 
 
 @dataclass
@@ -49,27 +61,35 @@ def product_structure(table: Balance, inverse: Dense, product: int) -> Balance:
 
 def decompose(structure: Balance, acyclic: Dense, table: Balance) -> dict[str, Dense]:
     """The parts of a product's structure, after Altimiras-Martin, given its Zind. `table` gives the technology."""
-    x, y, w, eta = structure.x, structure.y, structure.w, table.efficiency
+    x, y, w = structure.x, structure.y, structure.w
+    eta = table.efficiency
     cyclic = structure.Z - acyclic
-    cycling, onward, bought = cyclic.sum(axis=1), acyclic.sum(axis=1) + y, acyclic.sum(axis=0)
+    cycling = cyclic.sum(axis=1)
+    onward = acyclic.sum(axis=1) + y
+    bought = acyclic.sum(axis=0)
+
     # Purchases can make up no more than a sector wastes. Without this cap, resources could turn out negative.
     in_excess = bought > w
     for_cycling = acyclic * divide(cycling, cycling + onward) * np.where(in_excess, divide(w, bought), 1)
-    passed = acyclic - for_cycling
     c_ind = cycling * np.where(in_excess, 1, divide(bought, w))
     c_dir = cycling - c_ind
-    resources = _clean(divide(onward, eta) - passed.sum(axis=0), x).clip(min=0)  # below 0 only by an imbalance
-    per_unit = reciprocal(onward)
-    to_cycles = 1 - np.linalg.solve(np.eye(len(x)) - passed * per_unit[:, None], y * per_unit)
-    to_cycles = _clean(to_cycles, np.ones(len(x))).clip(0, 1)
+
+    passed = acyclic - for_cycling
+    to_cycles = _share_for_cycling(passed, onward, y)
     to_product = 1 - to_cycles
-    direct = y * to_product * resources
-    r = (divide(c_dir * (1 - eta), eta), to_cycles * resources, direct, (1 - y) * to_product * resources)
-    outputs = (
-        divide(c_dir, eta),
-        divide(c_ind + to_cycles * onward, eta),
-        direct,
-        _clean(divide(to_product * onward, eta) - direct, x),
+    drawn = _clean(divide(onward, eta) - passed.sum(axis=0), x).clip(min=0)  # below 0 only by an imbalance
+    direct = y * to_product * drawn
+    resources = Components(
+        cyc_dir=divide(c_dir * (1 - eta), eta),
+        cyc_ind=to_cycles * drawn,
+        acyc_dir=direct,
+        acyc_ind=(1 - y) * to_product * drawn,
+    )
+    output = Components(
+        cyc_dir=divide(c_dir, eta),
+        cyc_ind=divide(c_ind + to_cycles * onward, eta),
+        acyc_dir=direct,
+        acyc_ind=_clean(divide(to_product * onward, eta) - direct, x),
     )
     wasted = table.W * reciprocal(table.x)[:, None]
     return {
@@ -83,24 +103,38 @@ def decompose(structure: Balance, acyclic: Dense, table: Balance) -> dict[str, D
         "c_ind": c_ind,
         "y_dir": eta * direct,
         "y_ind": _clean(y - eta * direct, y),
-        "W_cyc": wasted * (outputs[0] + outputs[1])[:, None],
-        "W_ind": wasted * (outputs[1] + outputs[3])[:, None],
-        **{f"r_{name}": values for name, values in zip(COMPONENTS, r, strict=True)},
-        **{f"x_{name}": values for name, values in zip(COMPONENTS, outputs, strict=True)},
-        **{f"w_{name}": values * wasted.sum(axis=1) for name, values in zip(COMPONENTS, outputs, strict=True)},
+        "W_cyc": wasted * (output.cyc_dir + output.cyc_ind)[:, None],
+        "W_ind": wasted * (output.cyc_ind + output.acyc_ind)[:, None],
+        **{f"r_{name}": values for name, values in resources._asdict().items()},
+        **{f"x_{name}": values for name, values in output._asdict().items()},
+        **{f"w_{name}": values * wasted.sum(axis=1) for name, values in output._asdict().items()},
     }
 
 
+def _share_for_cycling(passed: Dense, onward: Vector, y: Vector) -> Vector:
+    """Of what each sector sends `onward`, the share that feeds cycling further on and never reaches the final good."""
+    per_unit = reciprocal(onward)
+    to_product = np.linalg.solve(np.eye(len(y)) - passed * per_unit[:, None], y * per_unit)
+    return _clean(1 - to_product, np.ones(len(y))).clip(0, 1)
+
+
 def capped(structure: Balance, acyclic: Dense) -> Mask:
-    return ((structure.Z - acyclic).sum(axis=1) > 0) & (acyclic.sum(axis=0) > structure.w + 1e-9 * structure.x)
+    """The sectors on a cycle that buy more than they waste."""
+    on_cycle = (structure.Z - acyclic).sum(axis=1) > 0
+    return on_cycle & (acyclic.sum(axis=0) > structure.w + EXCESS * structure.x)
 
 
 def totals(parts: dict[str, Dense]) -> dict[str, float]:
     """The six sums that the indicators divide by final goods or by total output."""
     total = {name: float(values.sum()) for name, values in parts.items()}
-    cyclic = total["Zc"], total["W_cyc"], total["Z_cyc"] + total["W_cyc"]
-    indirect = total["Zind"], total["W_ind"], total["Zind"] + total["y_ind"] + total["W_ind"]
-    return dict(zip(TOTALS, (*cyclic, *indirect), strict=True))
+    return {
+        "CI": total["Zc"],
+        "CLI": total["W_cyc"],
+        "CCI": total["Z_cyc"] + total["W_cyc"],
+        "II": total["Zind"],
+        "ILI": total["W_ind"],
+        "CII": total["Zind"] + total["y_ind"] + total["W_ind"],
+    }
 
 
 def _clean(values: Vector, size: Vector) -> Vector:

@@ -11,6 +11,8 @@ from scipy import sparse
 
 from iodb.maths.arrays import CACHED_BAND, Array, Dense, Indices, Vector, bands, dense
 
+END = -1  # in place of a supplier: the path ends, and the account arises where it stands
+
 
 class Path(NamedTuple):
     nodes: tuple[int, ...]  # from the final product back to where the account arises
@@ -19,14 +21,24 @@ class Path(NamedTuple):
 
 
 class _Branches(NamedTuple):
-    """The ways on from one place, best first. The node -1 ends the path there."""
+    """The ways on from one place, best first: its suppliers, and END."""
 
     nodes: Indices
     factors: Vector
-    promises: Vector  # the size of the largest path that way, per unit of weight
+    bounds: Vector  # the size of the largest path that way, per unit of weight
 
 
-def _promises(a: Array, direct: Vector, steps: int) -> list[Vector]:
+class _Candidate(NamedTuple):
+    """One branch of an unfinished path, as it waits in the queue. The first two fields order the queue."""
+
+    minus_bound: float
+    minus_arrival: int  # of equals the newest is first, so that a table full of ties is not searched breadth first
+    path: Path
+    steps_left: int
+    rank: int  # among the path's branches
+
+
+def _bounds(a: Array, direct: Vector, steps: int) -> list[Vector]:
     """For each number of steps left, the size of the largest path from a unit of each node.
 
     The multiplier would be no bound where negative cells cancel in it. This one holds, and some path attains it.
@@ -51,27 +63,29 @@ def _best(sizes: Vector, most: int) -> Indices:
 
 def largest_paths(a: Array, direct: Vector, demand: Dense, steps: Indices, most: int) -> Iterator[Path]:
     """Up to `most` paths by falling absolute value. One that starts at a node takes at most that node's `steps`."""
-    promises = _promises(a, direct, int(steps.max()))
+    bounds = _bounds(a, direct, int(steps.max()))
     columns = a.tocsc() if sparse.issparse(a) else a
 
     @cache
     def branches(node: int, left: int) -> _Branches:
         inputs = dense(columns[:, [node]]).ravel() if left else np.zeros(len(direct))
-        sizes = np.append(abs(direct[node]), abs(inputs) * promises[max(left - 1, 0)])
+        sizes = np.append(abs(direct[node]), abs(inputs) * bounds[max(left - 1, 0)])
         best = _best(sizes, most)
-        return _Branches(best - 1, np.append(direct[node], inputs)[best], sizes[best])
+        return _Branches(
+            np.append(END, np.arange(len(direct)))[best], np.append(direct[node], inputs)[best], sizes[best]
+        )
 
-    # An entry stands for one branch of a path. Taking it adds its next sibling and its own best branch.
-    queue: list[tuple[float, int, Path, int, int]] = []
+    # Taking a candidate adds its next sibling and its own best branch.
+    queue: list[_Candidate] = []
     arrival = count()
 
     def offer(path: Path, left: int, rank: int) -> None:
         ways = branches(path.nodes[-1], left)
         if rank < len(ways.nodes):
-            # Of equals the newest is taken first, so that a table full of ties is not searched breadth first.
-            heapq.heappush(queue, (-abs(path.value) * ways.promises[rank], -next(arrival), path, left, rank))
+            bound = abs(path.value) * ways.bounds[rank]
+            heapq.heappush(queue, _Candidate(-bound, -next(arrival), path, left, rank))
 
-    reach = np.array(promises)[steps, np.arange(len(direct))]
+    reach = np.array(bounds)[steps, np.arange(len(direct))]
     for cell in _best((abs(demand) * reach[:, None]).ravel(), most)[::-1]:
         node, user = divmod(int(cell), demand.shape[1])
         offer(Path((node,), user, demand[node, user]), int(steps[node]), 0)
@@ -80,8 +94,9 @@ def largest_paths(a: Array, direct: Vector, demand: Dense, steps: Indices, most:
         _, _, path, left, rank = heapq.heappop(queue)
         offer(path, left, rank + 1)
         ways = branches(path.nodes[-1], left)
-        node, value = int(ways.nodes[rank]), float(path.value * ways.factors[rank])
-        if node < 0:
+        node = int(ways.nodes[rank])
+        value = float(path.value * ways.factors[rank])
+        if node == END:
             wanted -= 1
             yield path._replace(value=value)
         else:

@@ -34,17 +34,21 @@ class Variable:
 
     def cells(self, rectangles: Iterable[tuple[Indices, Indices]]) -> Indices:
         """Where the non-zero cells of these rows and columns lie in memory."""
-        found = [np.zeros(0, np.int64)]
+        found: list[Indices] = [np.zeros(0, np.int64)]
         for rows, columns in rectangles:
-            for own in (rows[band].astype(np.int64) for band in bands(len(rows))):
-                if sparse.issparse(self.array):
-                    starts, lengths = self.array.indptr[own], self.array.indptr[own + 1] - self.array.indptr[own]
-                    places = np.repeat(starts - lengths.cumsum() + lengths, lengths) + np.arange(lengths.sum())
-                    found.append(places[np.isin(self.array.indices[places], columns, kind="table")])
-                else:
-                    row, column = np.nonzero(take(self.array, own, columns))
-                    found.append(own[row] * self.array.shape[1] + columns[column])
+            for band in bands(len(rows)):
+                found.append(self._cells_in(rows[band].astype(np.int64), columns))
         return np.concatenate(found)
+
+    def _cells_in(self, rows: Indices, columns: Indices) -> Indices:
+        if not sparse.issparse(self.array):
+            row, column = np.nonzero(take(self.array, rows, columns))
+            return rows[row] * self.array.shape[1] + columns[column]
+        starts = self.array.indptr[rows]
+        lengths = self.array.indptr[rows + 1] - starts
+        cells_before = lengths.cumsum() - lengths
+        of_whole_rows = np.repeat(starts - cells_before, lengths) + np.arange(lengths.sum())
+        return of_whole_rows[np.isin(self.array.indices[of_whole_rows], columns, kind="table")]
 
     def times(self, factors: Iterable[tuple[Indices, Vector]]) -> Array:
         """A copy, with each list of `cells` multiplied by its factors, or by its one factor."""

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from iodb.maths.arrays import Array, Dense, Indices, Vector, bands, dense, product
 
-SKETCH_WIDTH = 11
+SKETCH_WIDTH = 11  # mixtures enough that rows which differ do not agree in all by chance
 LONGEST_RUN = 100  # the most parts of a subtotal that is no whole group's
 UNLIKE = 0.05  # how far parts must be from fixed shares of their sum, relative to it
 
@@ -60,20 +60,26 @@ def has_unlike_parts(blocks: Sequence[Dense], found: Sum) -> bool:
 
 def of_neighbours(rows: Dense, order: Indices, tolerances: Vector) -> Iterator[Sum]:
     """The rows in `order` that equal the sum of one or more right before them, or of several right after them."""
-    own, count = rows[order], len(order)
-    allowed, signatures = tolerances[order] * abs(own).sum(axis=1), own.sum(axis=1)
+    own = rows[order]
+    count = len(order)
+    allowed = tolerances[order] * abs(own).sum(axis=1)
     running = np.vstack([np.zeros(own.shape[1]), own.cumsum(axis=0)])
-    running_signature = running.sum(axis=1)
+    # One figure for each row rules out most runs, before whole rows are compared.
+    row_sums, running_sums = own.sum(axis=1), running.sum(axis=1)
+
+    def matching(totals: Indices, firsts: Indices, length: int) -> Iterator[Sum]:
+        """Those of `totals` that equal the run of `length` rows from their entry in `firsts`."""
+        near = abs(running_sums[firsts + length] - running_sums[firsts] - row_sums[totals]) <= allowed[totals]
+        totals, firsts = totals[near], firsts[near]
+        equal = abs(running[firsts + length] - running[firsts] - own[totals]).sum(axis=1) <= allowed[totals]
+        for total, first in zip(totals[equal], firsts[equal], strict=True):
+            yield Sum(int(order[total]), order[first : first + length])
+
     for length in range(1, min(count, LONGEST_RUN + 1)):
-        run_signatures = running_signature[length:] - running_signature[:-length]  # by the run's first row
-        before = np.arange(length, count), np.arange(count - length)
-        after = np.arange(count - length), np.arange(1, count - length + 1)
-        for totals, firsts in (before, after) if length > 1 else (before,):
-            near = abs(run_signatures[firsts] - signatures[totals]) <= allowed[totals]
-            totals, firsts = totals[near], firsts[near]
-            equal = abs(running[firsts + length] - running[firsts] - own[totals]).sum(axis=1) <= allowed[totals]
-            for total, first in zip(totals[equal], firsts[equal], strict=True):
-                yield Sum(int(order[total]), order[first : first + length])
+        starts = np.arange(count - length)
+        yield from matching(totals=starts + length, firsts=starts, length=length)
+        if length > 1:
+            yield from matching(totals=starts, firsts=starts + 1, length=length)
 
 
 def of_groups(rows: Dense, groups: Iterable[Indices], tolerances: Vector) -> Iterator[Sum]:
@@ -82,6 +88,7 @@ def of_groups(rows: Dense, groups: Iterable[Indices], tolerances: Vector) -> Ite
         if len(group) <= 2:  # one part is a mere repetition
             continue
         own = rows[group]
-        equal = abs(own.sum(axis=0) - 2 * own).sum(axis=1) <= tolerances[group] * abs(own).sum(axis=1)
+        others_less_own = own.sum(axis=0) - 2 * own
+        equal = abs(others_less_own).sum(axis=1) <= tolerances[group] * abs(own).sum(axis=1)
         for total in group[equal]:
             yield Sum(int(total), group[group != total])

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from iodb.maths.arrays import Array, Vector, reciprocal
 
+PRODUCT_BY_PRODUCT = ("A", "B")  # C and D give a table of industry by industry
+
 
 @dataclass
 class SupplyUse:
@@ -29,7 +31,7 @@ def transfer(table: SupplyUse, model: str) -> Array:
 
 def flows(table: SupplyUse, model: str, moved: Array) -> tuple[Array, Array]:
     """Z and Y: product by product for A and B, and industry by industry for C and D. `moved` is T."""
-    if model in "AB":
+    if model in PRODUCT_BY_PRODUCT:
         return table.use @ moved, table.commodity_demand + _for_direct_sales(table, table.use)
     return moved @ table.use, moved @ table.commodity_demand + table.activity_demand
 
@@ -38,7 +40,7 @@ def extension(
     table: SupplyUse, model: str, moved: Array, of_activities: Array, of_commodities: Array
 ) -> tuple[Array, Array]:
     """V or E, and what passes to the final users."""
-    if model in "AB":
+    if model in PRODUCT_BY_PRODUCT:
         return of_activities @ moved + of_commodities, _for_direct_sales(table, of_activities)
     per_unit = of_commodities * reciprocal(table.commodity_output)
     return of_activities + per_unit @ table.use, per_unit @ table.commodity_demand

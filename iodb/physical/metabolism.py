@@ -6,7 +6,7 @@ import numpy as np
 
 from iodb.errors import choose, listing, warn_once
 from iodb.physical import analysis, storage, tables
-from iodb.physical.analysis import AUTO, METHODS, NONE, Results, Subject
+from iodb.physical.analysis import METHODS, NO_CYCLES, Results, Subject
 from iodb.physical.results import Metabolism
 from iodb.store.session import Store
 
@@ -17,18 +17,25 @@ def metabolism(store: Store, scenario: str, method: str) -> Metabolism:
         tables.require_physical(snapshot, "metabolism")
         subject = analysis.subject_of(snapshot, snapshot.scenario_named(scenario))
         labels = tables.label_dictionary(snapshot) | {"row_sector_labels": subject.sectors}
-        stored, wanted = storage.stored_method(snapshot, scenario), analysis.chosen_method(subject.table, method)
-        # A request for no cycles in particular is content with those that are there.
-        suffices = stored is not None and (stored == wanted or (method in (AUTO, NONE) and not wanted))
-        results = storage.load(snapshot, scenario) if suffices else None
-        is_dead_end = dict(zip(subject.sectors, subject.table.dead_ends(), strict=True))
-        if dead_ends := [repr(sector) for sector, dead in is_dead_end.items() if dead]:
-            warn_once(
-                f"No flow leads from {listing(dead_ends)} to a final good, so L and the product structures do not"
-                " exist."
-            )
+        stored = storage.stored_method(snapshot, scenario)
+        wanted = analysis.chosen_method(subject.table, method)
+        results = storage.load(snapshot, scenario) if _suffices(stored, wanted) else None
+        _warn_of_dead_ends(subject)
     run = partial(_run, store, scenario, subject)
     return Metabolism(subject.table, labels, results or run(method), run)
+
+
+def _suffices(stored: str | None, wanted: str) -> bool:
+    """A request for no cycles in particular is content with those that are there."""
+    return stored is not None and wanted in (stored, NO_CYCLES)
+
+
+def _warn_of_dead_ends(subject: Subject) -> None:
+    dead_ends = [repr(subject.sectors[position]) for position in np.flatnonzero(subject.table.dead_ends())]
+    if dead_ends:
+        warn_once(
+            f"No flow leads from {listing(dead_ends)} to a final good, so L and the product structures do not exist."
+        )
 
 
 def _run(store: Store, scenario: str, subject: Subject, method: str) -> Results:
@@ -46,5 +53,5 @@ def _run(store: Store, scenario: str, subject: Subject, method: str) -> Results:
 
 
 def _same(first: Subject, second: Subject) -> bool:
-    arrays = (np.array_equal(getattr(first.table, name), getattr(second.table, name)) for name in "ZryW")
+    arrays = (np.array_equal(getattr(first.table, name), getattr(second.table, name)) for name in ("Z", "r", "y", "W"))
     return first.sectors == second.sectors and all(arrays)

@@ -11,13 +11,28 @@ from iodb.errors import UnknownNameError, unknown
 from iodb.files.saving import PathLike, check_file
 from iodb.maths.arrays import Dense
 from iodb.maths.metabolism import COMPONENTS, Balance
-from iodb.physical.analysis import ECONOMY, PRODUCT, TABLE, Key, Results, columns_of, deferred_method, inverse_of
+from iodb.physical.analysis import (
+    ECONOMY,
+    NO_CYCLES,
+    POOLED,
+    PRODUCT,
+    TABLE,
+    Key,
+    Results,
+    columns_of,
+    deferred_method,
+    inverse_of,
+)
 from iodb.physical.records import MACRO, Cycles, Decomposition, Product
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
     from iodb.physical.shapes import Flows
+
+# The fields of a Decomposition that are each one stored array.
+_PARTS = ("Zc", "Zind", "Zind_c", "Zind_ac_c", "Zind_ac_a", "Z_cyc",
+          "c_dir", "c_ind", "y_dir", "y_ind", "W_cyc", "W_ind")  # fmt: skip
 
 
 class _NoSuchProduct(UnknownNameError, KeyError):
@@ -31,9 +46,12 @@ class _Products(Mapping[str, Product]):
         self._sectors, self._make = sectors, make
 
     def __getitem__(self, sector: str) -> Product:
+        if not self._sectors:
+            raise _NoSuchProduct(
+                "There are no product structures, since L does not exist. Look at the whole table instead."
+            )
         if sector not in self._sectors:
-            lacking = "There are no product structures, since L does not exist. Look at the whole table instead."
-            raise _NoSuchProduct(str(unknown("sector", sector, self._sectors)) if self._sectors else lacking)
+            raise _NoSuchProduct(str(unknown("sector", sector, self._sectors)))
         return self._make(sector)
 
     def __contains__(self, sector: object) -> bool:
@@ -47,12 +65,31 @@ class _Products(Mapping[str, Product]):
 
 
 class Metabolism:
-    """The analysis of a physical table. Sectors without output are left out of it."""
+    """The analysis of a physical table. Sectors without output are left out of it.
+
+    `Database.metabolism` returns it. It tells how much of the resources ends in final goods, how much goes round in
+    cycles, and what lies behind one unit of each product.
+
+    Example:
+        >>> result = iodb.sample("physical").metabolism()
+        >>> result.indicators[["resource_efficiency", "finn_index"]].round(3)
+        resource_efficiency    0.389
+        finn_index             0.106
+        dtype: float64
+        >>> result.products["Energy"].emission_intensity_by_waste.round(3)
+        w_air      2.092
+        w_water    0.243
+        w_solid    0.504
+        dtype: float64
+    """
 
     def __init__(
         self, table: Balance, labels: Mapping[str, Any], results: Results, extract: Callable[[str], Results]
     ) -> None:
-        self._table, self._labels, self._results, self._extract = table, labels, results, extract
+        self._table = table
+        self._labels = labels
+        self._results = results
+        self._extract = extract  # analyses the table again, with a method of extracting cycles
         self._sectors: list[str] = labels["row_sector_labels"]
 
     @property
@@ -69,24 +106,24 @@ class Metabolism:
     @property
     def indicators(self) -> pd.Series:
         """The economy's figures; NaN where one is undefined, or cycles have not been extracted yet."""
-        found = self._results.indicators[TABLE, TABLE] | self._results.indicators.get((ECONOMY, ECONOMY), {})
+        found = self._results.indicators[TABLE] | self._results.indicators.get(ECONOMY, {})
         return pd.Series(dict.fromkeys((*MACRO, "finn_index", "cycled_share"), np.nan) | found, dtype=float)
 
     @property
     def by_sector(self) -> pd.DataFrame:
         """Each sector's `efficiency`, and in `finn` the share of its throughflow that returns to it."""
-        return pd.DataFrame({name: self._array((TABLE, TABLE), name) for name in ("efficiency", "finn")})
+        return pd.DataFrame({name: self._array(TABLE, name) for name in ("efficiency", "finn")})
 
     @property
     def cycles(self) -> Cycles:
         """`Zc` and `Zind` of the whole table."""
         self._extract_now()
-        return Cycles(*(self._array((TABLE, TABLE), name) for name in ("Zc", "Zind")))
+        return Cycles(Zc=self._array(TABLE, "Zc"), Zind=self._array(TABLE, "Zind"))
 
     @property
     def economy(self) -> Decomposition | None:
         """The products' decompositions, weighted by final goods; None without L."""
-        return None if self.L is None else self._decomposition((ECONOMY, ECONOMY))
+        return None if self.L is None else self._decomposition(ECONOMY)
 
     @property
     def products(self) -> Mapping[str, Product]:
@@ -159,42 +196,48 @@ class Metabolism:
         )
 
     def _extract_now(self) -> None:
-        if not self._results.method:
+        if self._results.method == NO_CYCLES:
             self._results = self._extract(self.method)
 
     def _labelled(self, name: str, values: Dense | None) -> Any:
-        columns = {"nodes": self._sectors, "wastes": self._labels["waste_labels"], "blank": [name]}[columns_of(name)]
+        """A frame, or a series if the array has one figure for each sector. An array that is not stored is zero."""
+        axis = columns_of(name)
+        columns = {"nodes": self._sectors, "wastes": self._labels["waste_labels"], "blank": [name]}[axis]
         shape = len(self._sectors), len(columns)
-        frame = pd.DataFrame(
-            np.zeros(shape) if values is None else values.reshape(shape), self._sectors, columns, copy=True
-        )
-        return frame[name] if columns_of(name) == "blank" else frame
+        figures = np.zeros(shape) if values is None else values.reshape(shape)
+        frame = pd.DataFrame(figures, self._sectors, columns, copy=True)
+        return frame[name] if axis == "blank" else frame
 
     def _array(self, key: Key, name: str) -> Any:
         return self._labelled(name, self._results.arrays.get(key, {}).get(name))
 
+    def _components(self, key: Key, name: str) -> pd.DataFrame:
+        return pd.DataFrame({component: self._array(key, f"{name}_{component}") for component in COMPONENTS})
+
     def _decomposition(self, key: Key) -> Decomposition:
         self._extract_now()
-        figures = pd.Series(self._results.indicators[key], dtype=float)
-        names = [name for name in figures.index if name[0].isupper()]
-        parts = {
-            name: pd.DataFrame({part: self._array(key, f"{name}_{part}") for part in COMPONENTS}) for name in "rxw"
-        }
-        pooled = {name[:-7]: figures[name] for name in names if name.endswith("_pooled")}
+        # The decomposition's indicators are abbreviations, such as CIx. The others are named in words.
+        figures = {name: value for name, value in self._results.indicators[key].items() if name[0].isupper()}
+        indicators = {name: value for name, value in figures.items() if not name.endswith(POOLED)}
+        if key == ECONOMY:
+            pooled = {name.removesuffix(POOLED): value for name, value in figures.items() if name.endswith(POOLED)}
+        else:
+            pooled = {name: value for name, value in figures.items() if name.endswith("x")}
         return Decomposition(
-            **{name: self._array(key, name) for name in list(Decomposition.__dataclass_fields__)[:12]},
-            r=parts["r"],
-            x=parts["x"],
-            w=parts["w"],
-            indicators=figures[[name for name in names if not name.endswith("_pooled")]],
-            indicators_pooled=pd.Series(pooled or figures[[name for name in names if name.endswith("x")]], dtype=float),
+            **{name: self._array(key, name) for name in _PARTS},
+            r=self._components(key, "r"),
+            x=self._components(key, "x"),
+            w=self._components(key, "w"),
+            indicators=pd.Series(indicators, dtype=float),
+            indicators_pooled=pd.Series(pooled, dtype=float),
         )
 
     def _product(self, sector: str) -> Product:
-        key = PRODUCT, sector
-        decomposition, figures = self._decomposition(key), self._results.indicators[key]
+        key = Key(PRODUCT, sector)
+        decomposition = self._decomposition(key)  # first, since it may extract the cycles
+        figures = self._results.indicators[key]
         capped = self._array(key, "capped")
-        own: dict[str, Any] = {name: self._array(key, name) for name in "ZrWx"}
+        own: dict[str, Any] = {name: self._array(key, name) for name in ("Z", "r", "W", "x")}
         own |= {name: figures.get(name, np.nan) for name in MACRO}
         return Product(
             **own,
@@ -206,17 +249,16 @@ class Metabolism:
     def _flows(self, product: str | None) -> "Flows":
         from iodb.physical.shapes import Flows
 
-        title, unit = self._labels["title"], self._labels["units"]
         if product is None:
+            title, unit = self._labels["title"], self._labels["units"]
             return Flows(self._table, self.cycles.Zind.to_numpy(), self._labels, title, unit, self.method)
         own = self.products[product]
         table = Balance(
-            own.Z.to_numpy(),
-            own.r.to_numpy(),
-            (own.x.index == product).astype(float),
-            own.W.to_numpy(),
-            own.x.to_numpy(),
+            Z=own.Z.to_numpy(),
+            r=own.r.to_numpy(),
+            y=(own.x.index == product).astype(float),
+            W=own.W.to_numpy(),
+            x=own.x.to_numpy(),
         )
-        return Flows(
-            table, own.Zind.to_numpy(), self._labels, f"One unit of final goods from {product}", "per unit", self.method
-        )
+        title = f"One unit of final goods from {product}"
+        return Flows(table, own.Zind.to_numpy(), self._labels, title, "per unit", self.method)

@@ -9,20 +9,15 @@ import pandas as pd
 import pyarrow as pa
 
 from iodb.errors import unknown
-from iodb.maths.arrays import (
-    Array,
-    Cells,
-    Indices,
-    Mask,
-    Vector,
-    dense,
-)
+from iodb.maths.arrays import Array, Cells, Indices, Mask, Vector, dense
 from iodb.model.catalogue import ALL, find
 from iodb.model.labels import Line, Member, Structure
 from iodb.model.layers import Block, Layer, Layers, Matrices
 from iodb.model.table import Pair, ShockRow
 from iodb.store.read_only import Parameters, run_read_only
 from iodb.store.to_numpy import Axes, CellReader
+
+_BATCH_ROWS = 200_000  # of a result that is streamed: a few megabytes at a time
 
 
 class Snapshot:
@@ -38,13 +33,18 @@ class Snapshot:
     def _rows(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
         return self._connection.execute(sql, parameters).fetchall()
 
+    def _value(self, sql: str) -> Any:
+        """The result of a query that gives one row of one column."""
+        [(value,)] = self._rows(sql)
+        return value
+
     def query(self, sql: str, parameters: Parameters = None) -> pd.DataFrame:
         """Run SQL of iodb's own."""
         return self._connection.execute(sql, parameters).df()
 
     def stream(self, sql: str, parameters: Sequence[object]) -> pa.RecordBatchReader:
         """For a result too large to hold at once."""
-        return self._connection.sql(sql, params=parameters).to_arrow_reader(200_000)
+        return self._connection.sql(sql, params=parameters).to_arrow_reader(_BATCH_ROWS)
 
     def user_query(self, sql: str, parameters: Parameters) -> pd.DataFrame:
         return run_read_only(self._connection, sql, parameters)
@@ -55,8 +55,9 @@ class Snapshot:
             lines = self._rows(
                 "SELECT region, item, label, origin FROM store.iodb_private.line WHERE id > 0 ORDER BY id"
             )
-            members = self._rows("SELECT item, label, unit, name, role, extension FROM store.iodb_private.member")
-            self.cache["structure"] = Structure(map(Line._make, lines), {m[:2]: Member(*m[2:]) for m in members})
+            found = self._rows("SELECT item, label, unit, name, role, extension FROM store.iodb_private.member")
+            members = {(item, label): Member(*facts) for item, label, *facts in found}
+            self.cache["structure"] = Structure(map(Line._make, lines), members)
         return self.cache["structure"]
 
     @property
@@ -105,7 +106,7 @@ class Snapshot:
 
     def shocks(self, scenario: str) -> list[ShockRow]:
         found = self._rows("FROM iodb_private.shock WHERE scenario = ? ORDER BY position", scenario)
-        return [ShockRow(*row[2:]) for row in found]
+        return [ShockRow(*fields) for _scenario, _position, *fields in found]
 
     def scenario_named(self, name: object) -> str:
         if name not in self.scenarios:

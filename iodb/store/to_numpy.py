@@ -1,4 +1,4 @@
-"""Pulls the cells of stored blocks into numpy, through their scales and masks."""
+"""Pulls the cells of a matrix's layers into numpy, through their scales and masks: whole, in part, or summed."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
@@ -8,24 +8,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from iodb.maths.arrays import (
-    SMALL_CELLS,
-    Array,
-    Cells,
-    Indices,
-    Mask,
-    count_nonzero,
-    from_cells,
-    nonzero_cells,
-    take,
-)
+from iodb.maths.arrays import SMALL_CELLS, Array, Cells, Indices, Mask, count_nonzero, from_cells, nonzero_cells, take
 from iodb.model.labels import Axis
 from iodb.model.layers import Block, Hidden, Layer, Scale
 from iodb.store.schema import entries_sql
 from iodb.support import progress
 
 Stored = TypeVar("Stored")
-RECENT_IDS = 200  # with the next figure, this keeps what a call remembers to some tens of megabytes
+
+NO_ID = 0  # what a stored layer has in place of a scale or a mask that it lacks
+
+# A call remembers so many scales, masks and blocks, and only blocks of so few cells: some tens of megabytes in all.
+RECENT_IDS = 200
 FEW_CELLS = 10_000
 
 
@@ -43,73 +37,63 @@ class CellReader:
         self._connection = connection
         self._recent: dict[int, Any] = {}
 
-    def _unchanging(self, stored_id: int, read: Callable[[], Stored]) -> Stored:
-        """A scale, a mask or a small block. One call meets the same ones again and again, and they never change."""
-        if stored_id not in self._recent:
-            if len(self._recent) >= RECENT_IDS:
-                self._recent.clear()
-            self._recent[stored_id] = read()
-        return self._recent[stored_id]
-
-    def evaluate_window(self, axes: Axes, layers: Sequence[Layer], rows: Indices, columns: Indices) -> Array:
-        down, along = (np.full(len(axis), -1, np.int32) for axis in axes)
-        down[rows], along[columns] = np.arange(len(rows)), np.arange(len(columns))
-        most = min(sum(self.block_size(axes, layer.block) for layer in layers), len(rows) * len(columns))
-        cells = (
-            (down[row], along[column], value)
-            for layer in layers
-            for row, column, value in self.cells(axes, layer, along >= 0, down >= 0)
-        )
-        if most < len(rows) * len(columns) or most <= SMALL_CELLS:
-            return from_cells((len(rows), len(columns)), cells, most)
-        found = list(cells)  # only counting them tells whether they are dense
-        return from_cells((len(rows), len(columns)), found, sum(len(own[2]) for own in found))
-
     def evaluate(self, name: str, axes: Axes, layers: Sequence[Layer]) -> Array:
-        rows, columns = axes
-        if len(layers) == len(rows.by_item) * len(columns.by_item) > 0:
-            whole = layers[0].block.values
-            if whole is not None and all(
-                layer == Layer(layer.block) and layer.block.values is whole for layer in layers
-            ):
-                return whole
+        """The array that the layers make up."""
+        whole = _array_behind(axes, layers)
+        if whole is not None:
+            return whole
         size = sum(self.block_size(axes, layer.block) for layer in layers)
         with progress.task(f"Reading {name}", size) as advance:
 
             def batches() -> Iterator[Cells]:
                 for layer in layers:
-                    for cells in self.cells(axes, layer):
-                        advance(len(cells[2]))
-                        yield cells
+                    for row, column, value in self.cells(axes, layer):
+                        advance(len(value))
+                        yield row, column, value
 
-            return from_cells((len(rows), len(columns)), batches(), size)
+            return from_cells((len(axes.rows), len(axes.columns)), batches(), size)
 
-    def filled_columns(self, axes: Axes, layers: Sequence[Layer], among: Mask) -> Mask:
-        filled = np.zeros_like(among)
-        for layer in layers:
-            shown = among & (layer.columns.multiplier != 0) if layer.columns else among
-            if layer.block.id is not None and layer.block.size > SMALL_CELLS and shown.any():
-                shown = shown & ~self._empty_columns(axes.columns, layer.block)
-            if shown.any():
-                for _, column, _ in self.cells(axes, layer, shown):
-                    filled[column] = True
-        return filled
-
-    def _empty_columns(self, axis: Axis, block: Block) -> Mask:
-        found = self._connection.execute("SELECT col_id FROM iodb_private.empty_column WHERE block = ?", [block.id])
-        return np.isin(np.arange(len(axis)) + axis.first_id, found.fetchall())
+    def evaluate_window(self, axes: Axes, layers: Sequence[Layer], rows: Indices, columns: Indices) -> Array:
+        """Some rows and columns of that array."""
+        down, along = (np.full(len(axis), -1, np.int32) for axis in axes)  # each line's place in the window
+        down[rows], along[columns] = np.arange(len(rows)), np.arange(len(columns))
+        most = min(sum(self.block_size(axes, layer.block) for layer in layers), len(rows) * len(columns))
+        cells = (
+            (down[row], along[column], value)
+            for layer in layers
+            for row, column, value in self.cells(axes, layer, only_rows=down >= 0, only_columns=along >= 0)
+        )
+        if most < len(rows) * len(columns) or most <= SMALL_CELLS:
+            return from_cells((len(rows), len(columns)), cells, most)
+        found = list(cells)  # only counting them tells whether they are dense
+        return from_cells((len(rows), len(columns)), found, sum(len(values) for _, _, values in found))
 
     def cells(
-        self, axes: Axes, layer: Layer, only_columns: Mask | None = None, only_rows: Mask | None = None
+        self, axes: Axes, layer: Layer, *, only_rows: Mask | None = None, only_columns: Mask | None = None
     ) -> Iterator[Cells]:
-        for row, column, value in self._block_cells(axes, layer.block, (only_rows, only_columns)):
+        """The non-zero cells that a layer shows, in batches."""
+        for row, column, value in self._block_cells(axes, layer.block, only_rows, only_columns):
             for scale, line in ((layer.columns, column), (layer.rows, row)):
                 if scale:
                     value = value * scale.multiplier.take(line) / scale.divisor.take(line)
             if layer.hidden:
                 value = np.where(layer.hidden.covers(row, column), 0, value)
-            shown = slice(None) if value.all() else value != 0
+            shown = slice(None) if value.all() else value != 0  # a slice copies nothing
             yield row[shown], column[shown], value[shown]
+
+    def filled_columns(self, axes: Axes, layers: Sequence[Layer], among: Mask) -> Mask:
+        """Which of the columns `among` have a cell in any of the layers."""
+        filled = np.zeros_like(among)
+        for layer in layers:
+            shown = among
+            if layer.columns:
+                shown = shown & (layer.columns.multiplier != 0)
+            if layer.block.id is not None and layer.block.size > SMALL_CELLS and shown.any():
+                shown = shown & ~self._empty_columns(axes.columns, layer.block)
+            if shown.any():
+                for _, column, _ in self.cells(axes, layer, only_columns=shown):
+                    filled[column] = True
+        return filled
 
     def block_size(self, axes: Axes, block: Block) -> int:
         if block.id is not None:
@@ -147,7 +131,22 @@ class CellReader:
         return found
 
     def scale(self, scale: int, axis: Axis) -> Scale | None:
-        return self._unchanging(scale, lambda: self._read_scale(scale, axis)) if scale else None
+        if scale == NO_ID:
+            return None
+        return self._remembered(scale, lambda: self._read_scale(scale, axis))
+
+    def hidden(self, mask: int, rows: Axis, columns: Axis) -> Hidden | None:
+        if mask == NO_ID:
+            return None
+        return self._remembered(mask, lambda: self._read_hidden(mask, rows, columns))
+
+    def _remembered(self, stored_id: int, read: Callable[[], Stored]) -> Stored:
+        """A scale, a mask or a small block. One call meets the same ones again and again, and they never change."""
+        if stored_id not in self._recent:
+            if len(self._recent) >= RECENT_IDS:
+                self._recent.clear()
+            self._recent[stored_id] = read()
+        return self._recent[stored_id]
 
     def _read_scale(self, scale: int, axis: Axis) -> Scale:
         sql = "SELECT line_id, multiplier, divisor FROM iodb_private.scale WHERE scale = ?"
@@ -157,43 +156,60 @@ class CellReader:
         multiplier[positions], divisor[positions] = found["multiplier"], found["divisor"]
         return Scale(multiplier, divisor, scale)
 
-    def hidden(self, mask: int, rows: Axis, columns: Axis) -> Hidden | None:
-        return self._unchanging(mask, lambda: self._read_hidden(mask, rows, columns)) if mask else None
-
     def _read_hidden(self, mask: int, rows: Axis, columns: Axis) -> Hidden:
         found = self._connection.execute("FROM iodb_private.hidden WHERE mask = ?", [mask]).fetchnumpy()
         return Hidden(np.asarray(found["row_id"]) - rows.first_id, np.asarray(found["col_id"]) - columns.first_id, mask)
 
-    def _block_cells(self, axes: Axes, block: Block, only: tuple[Mask | None, Mask | None]) -> Iterator[Cells]:
+    def _empty_columns(self, axis: Axis, block: Block) -> Mask:
+        found = self._connection.execute("SELECT col_id FROM iodb_private.empty_column WHERE block = ?", [block.id])
+        return np.isin(np.arange(len(axis)) + axis.first_id, found.fetchall())
+
+    def _block_cells(
+        self, axes: Axes, block: Block, only_rows: Mask | None, only_columns: Mask | None
+    ) -> Iterator[Cells]:
         if block.id is None or block.size > FEW_CELLS:
-            yield from self._read_cells(axes, block, only)
+            yield from self._read_cells(axes, block, only_rows, only_columns)
             return
-        for row, column, value in self._unchanging(block.id, lambda: list(self._read_cells(axes, block, (None, None)))):
+        for row, column, value in self._remembered(block.id, lambda: list(self._read_cells(axes, block))):
             wanted = np.ones(len(value), bool)
-            for mask, line in zip(only, (row, column), strict=True):
-                if mask is not None:
-                    wanted &= mask[line]
+            if only_rows is not None:
+                wanted &= only_rows[row]
+            if only_columns is not None:
+                wanted &= only_columns[column]
             yield row[wanted], column[wanted], value[wanted]
 
-    def _read_cells(self, axes: Axes, block: Block, only: tuple[Mask | None, Mask | None]) -> Iterator[Cells]:
-        rows, columns = axes
-        chosen, sql = [], f"SELECT row_id, col_id, value FROM iodb_private.cell WHERE block = {block.id or 0:d}"
-        for axis, item, mask, key in zip(
-            axes, (block.row_item, block.col_item), only, ("row_id", "col_id"), strict=True
-        ):
-            own = axis.by_item[item]
-            chosen.append(own if mask is None else own[mask[own]])
-            if not len(chosen[-1]):
-                return
-            if len(chosen[-1]) < len(own):  # the range lets DuckDB skip most of the block
-                ids = chosen[-1] + axis.first_id
-                sql += (
-                    f" AND {key} BETWEEN {ids[0]} AND {ids[-1]} AND {key} IN (SELECT unnest({ids.tolist()}::INTEGER[]))"
-                )
-        if block.id is None:
-            yield from nonzero_cells(block.values, chosen[0], chosen[1])
+    def _read_cells(
+        self, axes: Axes, block: Block, only_rows: Mask | None = None, only_columns: Mask | None = None
+    ) -> Iterator[Cells]:
+        all_rows, all_columns = axes.rows.by_item[block.row_item], axes.columns.by_item[block.col_item]
+        rows = all_rows if only_rows is None else all_rows[only_rows[all_rows]]
+        columns = all_columns if only_columns is None else all_columns[only_columns[all_columns]]
+        if not len(rows) or not len(columns):
             return
+        if block.id is None:  # not stored yet
+            yield from nonzero_cells(block.values, rows, columns)
+            return
+        sql = f"SELECT row_id, col_id, value FROM iodb_private.cell WHERE block = {block.id:d}"
+        if len(rows) < len(all_rows):
+            sql += f" AND {_is_among('row_id', rows + axes.rows.first_id)}"
+        if len(columns) < len(all_columns):
+            sql += f" AND {_is_among('col_id', columns + axes.columns.first_id)}"
         with self._connection.sql(sql).to_arrow_reader() as batches:
             for batch in batches:
                 row, column, value = (field.to_numpy() for field in batch.columns)
-                yield row - rows.first_id, column - columns.first_id, value
+                yield row - axes.rows.first_id, column - axes.columns.first_id, value
+
+
+def _array_behind(axes: Axes, layers: Sequence[Layer]) -> Array | None:
+    """The array in memory that the layers were cut from, if they still show all of it unchanged."""
+    if not layers or len(layers) != len(axes.rows.by_item) * len(axes.columns.by_item):
+        return None
+    whole = layers[0].block.values
+    if whole is not None and all(layer == Layer(layer.block) and layer.block.values is whole for layer in layers):
+        return whole
+    return None
+
+
+def _is_among(column: str, ids: Indices) -> str:
+    """A condition in SQL. The ids are in order, and their range lets DuckDB skip most of the block."""
+    return f"{column} BETWEEN {ids[0]} AND {ids[-1]} AND {column} IN (SELECT unnest({ids.tolist()}::INTEGER[]))"

@@ -4,19 +4,20 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import duckdb
 import numpy as np
 import pyarrow as pa
 
-from iodb.maths.arrays import BAND, SMALL_CELLS, nonzero_cells
+from iodb.maths.arrays import BAND, SMALL_CELLS, Indices, Vector, nonzero_cells
 from iodb.model import catalogue
 from iodb.model.labels import FACTOR, Axis, Line, Structure
-from iodb.model.layers import Block, Hidden, Layers, Scale, part
+from iodb.model.layers import Block, Hidden, Layer, Layers, Scale, part
 from iodb.model.table import Pair, ShockRow, Step
 from iodb.store import materialised, schema
 from iodb.store.snapshot import Snapshot
+from iodb.store.to_numpy import NO_ID
 from iodb.support import progress
 
 _CELLS = pa.schema([("row_id", pa.int32()), ("col_id", pa.int32()), ("value", pa.float64())])
@@ -28,6 +29,17 @@ _SCENARIO_COLUMNS = (
 )
 
 
+class PhysicalArray(NamedTuple):
+    """The non-zero cells of one array from the analysis of a physical table."""
+
+    kind: str
+    structure: str
+    matrix: str
+    row_ids: Indices
+    col_ids: Indices
+    values: Vector
+
+
 def create_tables(connection: duckdb.DuckDBPyConnection, next_id: int = 1) -> None:
     connection.execute(schema.tables_sql())
     connection.execute("INSERT INTO iodb_private.state VALUES (?, '', ?)", [schema.FORMAT_VERSION, next_id])
@@ -36,7 +48,7 @@ def create_tables(connection: duckdb.DuckDBPyConnection, next_id: int = 1) -> No
 class Writer(Snapshot):
     def __init__(self, connection: duckdb.DuckDBPyConnection, revision: str, cache: dict[str, Any]) -> None:
         super().__init__(connection, revision, cache)
-        self._next_id: int = self._rows("SELECT next_id FROM iodb_private.state")[0][0]
+        self._next_id: int = self._value("SELECT next_id FROM iodb_private.state")
         self._ids: dict[tuple[str, bytes], int] = {}
         self._dropped = False
 
@@ -100,20 +112,22 @@ class Writer(Snapshot):
             with source.stream(f"FROM store.iodb_private.{table} WHERE {condition(table, columns)}", []) as rows:
                 self._insert_arrow(table, rows)
         self._layers_of.clear()
-        self._next_id = source._rows("SELECT next_id FROM store.iodb_private.state")[0][0]
+        self._next_id = source._value("SELECT next_id FROM store.iodb_private.state")
 
     def record(self, step: Step) -> None:
         materialised.drop(self._connection)
-        number = self._rows("SELECT count(*) + 1 FROM iodb_private.history")[0][0]
+        number = self._value("SELECT count(*) + 1 FROM iodb_private.history")
         now = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
         self._insert("history", [(number, now, *astuple(step))])
 
     def open_scenario(self, name: str, base: str, shocks: Sequence[ShockRow]) -> None:
         """Make an empty scenario, in place of any that has this name."""
         known = self._rows("SELECT position FROM iodb_private.scenario WHERE name = ?", name)
-        position = (known or self._rows("SELECT coalesce(max(position), 0) + 1 FROM iodb_private.scenario"))[0][0]
         if known:
+            [(position,)] = known
             self.drop_scenario(name)
+        else:
+            position = self._value("SELECT coalesce(max(position), 0) + 1 FROM iodb_private.scenario")
         self._insert("scenario", [(name, position, base)])
         self._set_shocks(name, shocks)
 
@@ -128,9 +142,11 @@ class Writer(Snapshot):
 
     def drop_scenario(self, name: str) -> None:
         """Those made from it keep the blocks that they share, and take over its base and its shocks."""
-        bases, inherited = self.bases, self.shocks(name)
-        for child in (child for child, base in bases.items() if base == name):
-            self._set_shocks(child, [*inherited, *self.shocks(child)])
+        bases = self.bases
+        inherited = self.shocks(name)
+        for scenario, base in bases.items():
+            if base == name:
+                self._set_shocks(scenario, [*inherited, *self.shocks(scenario)])
         for table, column in _SCENARIO_COLUMNS:
             self._rows(f"DELETE FROM iodb_private.{table} WHERE {column} = ?", name)
         self._rows("UPDATE iodb_private.scenario SET base = ? WHERE base = ?", bases[name], name)
@@ -154,21 +170,16 @@ class Writer(Snapshot):
 
     def put(self, scenario: str, matrices: Mapping[str, Layers]) -> None:
         """Store matrices that the scenario does not hold yet, and with each its parts."""
-        layers, names = [], []
         available = catalogue.matrices_of(self.table_kind)
-        for whole in (matrix.name for matrix in available if matrix.name in matrices):
-            rows, columns = self.axes(whole)
-            for name in (whole, *(matrix.name for matrix in available if matrix.whole == whole)):
+        wholes = [matrix.name for matrix in available if matrix.name in matrices]
+        layer_rows = []
+        names = []
+        for whole in wholes:
+            parts = [matrix.name for matrix in available if matrix.whole == whole]
+            for name in (whole, *parts):
                 names.append((scenario, name))
-                for layer in part(matrices[whole], name):
-                    block = self._saved_block(layer.block, whole)
-                    if block.size:
-                        scales = self._saved_scale(layer.rows, rows), self._saved_scale(layer.columns, columns)
-                        mask = self._saved_mask(layer.hidden, rows, columns)
-                        layers.append(
-                            (scenario, name, block.id, block.size, block.row_item, block.col_item, *scales, mask)
-                        )
-        self._insert("layer", layers)
+                layer_rows += [(scenario, name, *row) for row in self._saved_layers(part(matrices[whole], name), whole)]
+        self._insert("layer", layer_rows)
         self._layers_of.clear()
         self._insert("stored", names)
 
@@ -177,13 +188,18 @@ class Writer(Snapshot):
         self._insert("stored", [(scenario, catalogue.FOOTPRINTS)])
 
     def put_metabolism(
-        self, scenario: str, method: str, arrays: Sequence[Any], figures: Sequence[tuple[Any, ...]]
+        self,
+        scenario: str,
+        method: str,
+        arrays: Sequence[PhysicalArray],
+        figures: Sequence[tuple[str, str, str, float]],
     ) -> None:
-        """Each of `arrays` is three names, and then the row ids, column ids and values of its cells."""
-        fields = list(zip(*arrays, strict=True))
-        owner = np.repeat(np.arange(len(arrays)), [len(values) for values in fields[5]])
-        columns = [*(pa.array(names).take(owner) for names in fields[:3]), *map(np.concatenate, fields[3:])]
-        self._insert_arrow("physical_cell", pa.table({f"c{n}": column for n, column in enumerate(columns)}), scenario)
+        """Each of `figures` is a structure's kind and name, an indicator, and its value."""
+        kinds, structures, matrices, row_ids, col_ids, values = zip(*arrays, strict=True)
+        array_of_cell = np.repeat(np.arange(len(arrays)), [len(array.values) for array in arrays])
+        names = [pa.array(field).take(array_of_cell) for field in (kinds, structures, matrices)]
+        cells = [np.concatenate(field) for field in (row_ids, col_ids, values)]
+        self._insert_arrow("physical_cell", _table_of([*names, *cells]), scenario)
         self._insert("physical_indicator", [(scenario, method, number, *row) for number, row in enumerate(figures, 1)])
         self._insert("stored", [(scenario, catalogue.METABOLISM)])
 
@@ -193,14 +209,27 @@ class Writer(Snapshot):
         names |= {matrix.name for matrix in catalogue.ALL.values() if matrix.whole in names}
         self._rows("DELETE FROM iodb_private.stored WHERE scenario = ? AND list_contains(?, name)", scenario, [*names])
         self._rows("DELETE FROM iodb_private.layer WHERE scenario = ? AND list_contains(?, matrix)", scenario, [*names])
-        for table in (table for name in names for table in _ANALYSES.get(name, ())):
-            self._rows(f"DELETE FROM iodb_private.{table} WHERE scenario = ?", scenario)
+        for name in names:
+            for table in _ANALYSES.get(name, ()):
+                self._rows(f"DELETE FROM iodb_private.{table} WHERE scenario = ?", scenario)
         self._layers_of.clear()
-        self._dropped |= bool(names - _ANALYSES.keys())
+        if any(name not in _ANALYSES for name in names):  # only a matrix leaves blocks behind
+            self._dropped = True
 
     def _new_id(self) -> int:
         self._next_id += 1
         return self._next_id - 1
+
+    def _saved_layers(self, layers: Iterable[Layer], name: str) -> Iterator[tuple[Any, ...]]:
+        """Save their blocks, scales and masks, and give for each that has cells its fields in the table `layer`."""
+        rows, columns = self.axes(name)
+        for layer in layers:
+            block = self._saved_block(layer.block, name)
+            if block.size:
+                row_scale = self._saved_scale(layer.rows, rows)
+                col_scale = self._saved_scale(layer.columns, columns)
+                mask = self._saved_mask(layer.hidden, rows, columns)
+                yield block.id, block.size, block.row_item, block.col_item, row_scale, col_scale, mask
 
     def _saved_block(self, block: Block, name: str) -> Block:
         if block.id is not None:
@@ -229,7 +258,7 @@ class Writer(Snapshot):
 
     def _saved_scale(self, scale: Scale | None, axis: Axis) -> int:
         if scale is None:
-            return 0
+            return NO_ID
         if scale.id is not None:
             return scale.id
         changed = np.flatnonzero((scale.multiplier != 1) | (scale.divisor != 1))
@@ -237,25 +266,30 @@ class Writer(Snapshot):
 
     def _saved_mask(self, hidden: Hidden | None, rows: Axis, columns: Axis) -> int:
         if hidden is None:
-            return 0
+            return NO_ID
         return hidden.id or self._saved("hidden", hidden.rows + rows.first_id, hidden.columns + columns.first_id)
 
     def _saved(self, table: str, *fields: Any) -> int:
-        """The id of these rows, which are written once however many layers use them; 0 if there are none."""
-        key = table, b"".join(field.tobytes() for field in fields)
-        if key[1] and key not in self._ids:
-            self._ids[key] = self._new_id()
-            self._insert_arrow(table, pa.table({f"c{n}": field for n, field in enumerate(fields)}), self._ids[key])
-        return self._ids.get(key, 0)
+        """The id of these rows, which are written once however many layers use them; NO_ID if there are none."""
+        content = b"".join(field.tobytes() for field in fields)
+        if not content:
+            return NO_ID
+        if (table, content) not in self._ids:
+            self._ids[table, content] = self._new_id()
+            self._insert_arrow(table, _table_of(fields), self._ids[table, content])
+        return self._ids[table, content]
 
     def _insert(self, table: str, rows: Sequence[tuple[Any, ...]]) -> None:
         if rows:
-            self._insert_arrow(
-                table, pa.table({f"c{n}": list(field) for n, field in enumerate(zip(*rows, strict=True))})
-            )
+            self._insert_arrow(table, _table_of(list(field) for field in zip(*rows, strict=True)))
 
     def _insert_arrow(self, table: str, data: pa.Table | pa.RecordBatchReader, *constants: object) -> None:
         """Append rows that start with `constants` and go on with the columns of `data`."""
         self._connection.register("incoming", data)
         self._rows(f"INSERT INTO iodb_private.{table} SELECT {'?, ' * len(constants)}* FROM incoming", *constants)
         self._connection.unregister("incoming")
+
+
+def _table_of(columns: Iterable[Any]) -> pa.Table:
+    """The columns' names do not matter, since rows are inserted by position."""
+    return pa.table({f"c{number}": column for number, column in enumerate(columns)})
