@@ -8,6 +8,7 @@ from iodb.model import catalogue
 from iodb.store import schema
 from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot
+from iodb.store.to_numpy import NO_ID
 from iodb.store.writer import ANALYSIS_TABLES
 
 
@@ -31,7 +32,10 @@ def copy_scenario(snapshot: Snapshot, scenario: str, path: Path) -> None:
     def needed(table: str, columns: list[str]) -> str:
         if table in ("stored", *ANALYSIS_TABLES):
             return "false"
-        return next((sql for column, sql in conditions.items() if column in columns), "true")
+        for column, condition in conditions.items():
+            if column in columns:
+                return condition
+        return "true"
 
     try:
         with closing(Store(path)) as store, store.creating() as writer:
@@ -42,4 +46,5 @@ def copy_scenario(snapshot: Snapshot, scenario: str, path: Path) -> None:
 
 def _among(snapshot: Snapshot, column: str, ids: str) -> str:
     """A list and no subquery, since a join need not keep the order of the cells."""
-    return f"{column} IN ({', '.join(map(str, {0, *snapshot.query(ids).iloc[:, 0]}))})"
+    wanted = {NO_ID, *snapshot.query(ids).iloc[:, 0]}  # never empty, which SQL would refuse
+    return f"{column} IN ({', '.join(map(str, wanted))})"

@@ -49,7 +49,8 @@ def needs_of(found: Trace, snapshot: Snapshot) -> Needs:
         for matrix in matrices:
             if scan.view == "aggregated_matrices" and matrix.unit_rule != "flow":
                 continue
-            if (results := _list_for(matrix.name, scan, needs)) is not None:
+            results = _list_for(matrix.name, scan, needs)
+            if results is not None:
                 results.extend(_pairs(chosen, [matrix.name]))
     if found.reads_any_view or _reads_users_views(found, snapshot):
         needs.possible.extend(_pairs(scenarios, solvable))
@@ -85,7 +86,10 @@ def _behind_view(name: str) -> frozenset[str]:
         return frozenset([_ANALYSIS_VIEWS[name]])
     results: set[str] = set()
     for scan in traced(views()[name].query, None).scans:
-        results |= scan.limits.get(MATRIX, catalogue.ALL.keys()) if scan.view in LONG_VIEWS else _behind_view(scan.view)
+        if scan.view in LONG_VIEWS:
+            results.update(scan.limits.get(MATRIX, catalogue.ALL))
+        else:
+            results.update(_behind_view(scan.view))
     return frozenset(results)
 
 

@@ -1,4 +1,7 @@
-"""Tells what an exception from DuckDB means. It wraps some faults, and pyarrow wraps DuckDB's in turn."""
+"""Recognises what has gone wrong beneath DuckDB: an interruption, a failing disk, or a file that is cut short.
+
+An exception's type does not always tell, since DuckDB wraps some faults, and pyarrow wraps DuckDB's in turn.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,9 +10,12 @@ import duckdb
 
 from iodb.store.schema import literal
 
+_HEADER_BYTES = 3 * 4096  # a DuckDB file has three headers before its first block
+
 
 @contextmanager
 def interruptible() -> Iterator[None]:
+    """Ctrl-C within it is a KeyboardInterrupt, whatever DuckDB has made of it."""
     try:
         yield
     except Exception as error:
@@ -32,17 +38,16 @@ def is_interruption(error: BaseException | None) -> bool:
 
 
 def is_storage_fault(error: BaseException) -> bool:
+    """Whether the disk or the memory failed, and not the statement."""
     from_stream = type(error) is OSError and error.errno is None
     return from_stream or isinstance(error, duckdb.OperationalError | duckdb.FatalException)
 
 
-_HEADERS = 3 * 4096
-
-
 def is_cut_short(connection: duckdb.DuckDBPyConnection, size: int) -> bool:
+    """Whether the attached file, of `size` bytes, lacks blocks in use. DuckDB notices that only when it reads them."""
     sizes = "SELECT block_size, total_blocks FROM pragma_database_size() WHERE database_name = 'store'"
-    block_size, total = connection.execute(sizes).fetchall()[0]
-    present = (size - _HEADERS) // block_size
+    [(block_size, total)] = connection.execute(sizes).fetchall()
+    present = (size - _HEADER_BYTES) // block_size
     if present >= total:
         return False
     # Free blocks at the end are counted, and need not be there.

@@ -22,6 +22,7 @@ from iodb.store.schema import literal
 Access = Literal["read", "write", "create"]
 
 PATIENCE = 2.0  # seconds to wait for another process to let go
+_PAUSE = 0.05  # seconds between two tries
 _OPTIONS = {"read": ", READ_ONLY", "write": "", "create": ", STORAGE_VERSION 'v1.2.0'"}
 _WORDS_FOR_LOCKED = ["could not set lock", "file is already open", "being used by another process"]
 if sys.platform == "win32":  # DuckDB passes on the system's message, which is in the user's language
@@ -65,7 +66,8 @@ def connect() -> duckdb.DuckDBPyConnection:
         }
     )
     # In a notebook without ipywidgets the bar is off, and DuckDB refuses to set it at all.
-    if connection.execute("SELECT current_setting('enable_progress_bar')").fetchall()[0][0]:
+    [(shows_bar,)] = connection.execute("SELECT current_setting('enable_progress_bar')").fetchall()
+    if shows_bar:
         connection.execute("SET enable_progress_bar = false")
     return connection
 
@@ -78,14 +80,19 @@ def attached(
     with guard(path), interruptible():
         if access != "create" and not path.is_file():
             raise StoreError(f"There is no database file {path}. Make one with `iodb load` or iodb.load().")
-        for place in (path, path.parent) if access == "write" else ():  # the folder takes the log
-            if not os.access(place, os.W_OK):
-                raise StoreError(f"Cannot change {path}, because {place} is read-only. Change a copy elsewhere.")
+        if access == "write":
+            _require_writable(path)
         try:
             _attach(connection, path, access, time.monotonic() + patience)
             yield
         finally:
             connection.execute("USE memory; DETACH DATABASE IF EXISTS store")
+
+
+def _require_writable(path: Path) -> None:
+    for place in (path, path.parent):  # the folder takes the log
+        if not os.access(place, os.W_OK):
+            raise StoreError(f"Cannot change {path}, because {place} is read-only. Change a copy elsewhere.")
 
 
 def _attach(connection: duckdb.DuckDBPyConnection, path: Path, access: Access, deadline: float) -> None:
@@ -105,7 +112,7 @@ def _attach(connection: duckdb.DuckDBPyConnection, path: Path, access: Access, d
                     "Close that connection, or reopen it read-only" if access == "read" else "Close that connection"
                 )
                 raise BusyError(f"{path} is held by {holder}. {way_out}, and try again.") from error
-            time.sleep(0.05)
+            time.sleep(_PAUSE)
 
 
 def _holder(error: duckdb.Error) -> str | None:

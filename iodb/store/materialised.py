@@ -2,28 +2,42 @@
 
 import duckdb
 
-from iodb.store.schema import literal, views
+from iodb.store.schema import View, literal, views
 
 _VIEWS = ("trade", "balance", "aggregated_matrices")
 MOST_GROUPS = 2500  # of lines; beyond this an aggregation is about as large as the table, and is not stored
 
 
 def store(connection: duckdb.DuckDBPyConnection, scenarios: list[str]) -> None:
-    """They hold until the next step is recorded."""
-    large = connection.execute(
+    """Make the views read stored rows. These hold until the next step is recorded."""
+    large = _large_aggregations(connection)
+    for name in _VIEWS:
+        view = views()[name]
+        _store_view(connection, view, scenarios, large if "aggregation" in view.columns else [])
+
+
+def _large_aggregations(connection: duckdb.DuckDBPyConnection) -> list[str]:
+    found = connection.execute(
         "SELECT aggregation FROM iodb_private.line_group WHERE item IN ('Sector', 'Activity', 'Commodity')"
         " GROUP BY ALL HAVING count(DISTINCT (region, item, label)) > ?",
         [MOST_GROUPS],
-    ).fetchall()
-    is_large = f"aggregation IN ({', '.join(literal(name) for (name,) in large)})"
-    for view in map(views().__getitem__, _VIEWS):
-        table, partly = f"iodb_private.grouped_{view.name}", large and "aggregation" in view.columns
-        connection.execute(f"CREATE TABLE {table} AS FROM {view.name} LIMIT 0")
-        for scenario in scenarios:  # one at a time, to bound the memory
-            chosen = f"scenario = ? AND NOT {is_large}" if partly else "scenario = ?"
-            connection.execute(f"INSERT INTO {table} FROM {view.name} WHERE {chosen}", [scenario])
-        rest = f" UNION ALL SELECT * FROM ({view.query}) WHERE {is_large}" if partly else ""
-        connection.execute(view.sql(f"SELECT * FROM {table}{rest}"))
+    )
+    return [name for (name,) in found.fetchall()]
+
+
+def _store_view(connection: duckdb.DuckDBPyConnection, view: View, scenarios: list[str], left_out: list[str]) -> None:
+    """The aggregations that are `left_out` are still summed from the cells."""
+    table = f"iodb_private.grouped_{view.name}"
+    chosen = "scenario = ?"
+    query = f"SELECT * FROM {table}"
+    if left_out:
+        is_left_out = f"aggregation IN ({', '.join(map(literal, left_out))})"
+        chosen += f" AND NOT {is_left_out}"
+        query += f" UNION ALL SELECT * FROM ({view.query}) WHERE {is_left_out}"
+    connection.execute(f"CREATE TABLE {table} AS FROM {view.name} LIMIT 0")
+    for scenario in scenarios:  # one at a time, to bound the memory
+        connection.execute(f"INSERT INTO {table} FROM {view.name} WHERE {chosen}", [scenario])
+    connection.execute(view.sql(query))
 
 
 def drop(connection: duckdb.DuckDBPyConnection) -> None:

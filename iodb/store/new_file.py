@@ -28,19 +28,20 @@ def check_database_file(to: PathLike, overwrite: bool, source: Store | None = No
 
 def create(path: Path | None, overwrite: bool, fill: Callable[[Store], None], despite_readers: bool = False) -> Store:
     """A database that `fill` has built. A file is built under a passing name and then moved into place."""
-    draft = path and draft_of(path)
+    draft = draft_of(path) if path else None
     store = Store(draft)
     store.name = str(path or store.name)
     try:
         fill(store)
         if path and draft:
-            _move(draft, path, overwrite, despite_readers and not ON_WINDOWS)  # which replaces no open file
+            _move(draft, path, overwrite, despite_readers and not ON_WINDOWS)  # Windows replaces no open file
         store.path = path
         return store
     except BaseException:
         store.close()
-        for leftover in (draft, log_of(draft)) if draft else ():
-            discard(leftover)
+        if draft:
+            discard(draft)
+            discard(log_of(draft))
         raise
 
 

@@ -1,6 +1,7 @@
-"""A named query with its parameters, and those that are files of `queries/`.
+"""What a named query is, and how the SQL files of `queries/` become such queries.
 
-A file starts with its description and its parameters, as comments.
+A file starts with comments, up to its first empty line: the description, a line `-- $name = default: meaning` for each
+parameter, and perhaps a line `-- Needs: ` with a set that the table must have.
 """
 
 import inspect
@@ -22,10 +23,11 @@ from iodb.store.snapshot import Snapshot
 
 Labels = tuple[str, ...]  # a parameter that takes one name or several
 
+REQUIRED = inspect.Parameter.empty  # in place of a default
 
-_PARAMETER = re.compile(r"-- \$(\w+)(?: = ?(.*?))?: (.*)")
+_PARAMETER = re.compile(r"-- \$(?P<name>\w+)(?: = ?(?P<default>.*?))?: .*")
 _NEEDS = "-- Needs: "
-REQUIRED = inspect.Parameter.empty
+_KINDS_OF_DEFAULT = {bool: "true|false", int: r"\d+", float: r"\d+\.\d+", str: ".*"}  # the first that fits holds
 
 
 class Parameter(NamedTuple):
@@ -33,7 +35,7 @@ class Parameter(NamedTuple):
     default: object
 
     def read(self, value: Any, place: str) -> object:
-        """The command line gives every value as text."""
+        """The value as this kind, since the command line gives every value as text. Errors name the `place`."""
         if self.kind is object:
             return value
         if self.kind == Labels:
@@ -47,21 +49,33 @@ class Parameter(NamedTuple):
             return choose("value", value, ("true", "false"), place) == "true"
         if self.kind is str:
             return str(value)
+        return self._read_number(value, place)
+
+    def _read_number(self, value: Any, place: str) -> float:
         number = float(pd.to_numeric(str(value), errors="coerce"))
-        if not 0 <= number < math.inf or (self.kind is int and not number.is_integer()):
-            raise InputError(f"{place} is a {'whole ' * (self.kind is int)}number from 0, not {value!r}.")
-        return int(number) if self.kind is int else float(value)
+        in_range = 0 <= number < math.inf
+        if self.kind is int:
+            if not (in_range and number.is_integer()):
+                raise InputError(f"{place} is a whole number from 0, not {value!r}.")
+            return int(number)
+        if not in_range:
+            raise InputError(f"{place} is a number from 0, not {value!r}.")
+        return float(value)
 
     def __str__(self) -> str:
         if self.default is REQUIRED:
             return "?"
         if isinstance(self.default, tuple):
             return ",".join(self.default)
-        return "" if self.default is None else str(self.default).lower() if self.kind is bool else str(self.default)
+        if self.default is None:
+            return ""
+        return str(self.default).lower() if self.kind is bool else str(self.default)
 
 
 @dataclass(frozen=True)
 class NamedQuery:
+    """It is answered by its `sql`, or by its `function` where something must be solved."""
+
     name: str
     description: str
     parameters: dict[str, Parameter]
@@ -70,6 +84,7 @@ class NamedQuery:
     function: Callable[..., pd.DataFrame] | None = None
 
     def bind(self, arguments: Mapping[str, object]) -> dict[str, Any]:
+        """A value for every parameter: the argument, read as its kind, or else the default."""
         for name in arguments:
             if name not in self.parameters:
                 raise unknown("parameter", name, self.parameters, f"Query {self.name!r}")
@@ -82,12 +97,26 @@ class NamedQuery:
         return bound
 
 
-def _of_file(path: Path) -> NamedQuery:
+@cache
+def sql_queries() -> dict[str, NamedQuery]:
+    return {path.stem: _query_of(path) for path in sql_folder("queries").glob("*.sql")}
+
+
+def run_stored(snapshot: Snapshot, name: str, **arguments: object) -> pd.DataFrame:
+    """The rows of a file's query over what is stored. Nothing is solved for it."""
+    query = sql_queries()[name]
+    return snapshot.query(query.sql, query.bind(arguments))
+
+
+def _query_of(path: Path) -> NamedQuery:
     sql = path.read_text(encoding="utf-8")
-    description, parameters, needs = [], {}, ""
-    for line in sql.split("\n\n", 1)[0].splitlines():
+    head, _, _ = sql.partition("\n\n")
+    description = []
+    parameters = {}
+    needs = ""
+    for line in head.splitlines():
         if match := _PARAMETER.match(line):
-            parameters[match[1]] = _like(match[2])
+            parameters[match["name"]] = _parameter_with(match["default"])
         elif line.startswith(_NEEDS):
             needs = line.removeprefix(_NEEDS)
         else:
@@ -95,21 +124,9 @@ def _of_file(path: Path) -> NamedQuery:
     return NamedQuery(path.stem, " ".join(description), parameters, sql, needs)
 
 
-def _like(default: str | None) -> Parameter:
+def _parameter_with(default: str | None) -> Parameter:
     """A parameter of a file has the type of its default."""
     if default is None:
         return Parameter(str, REQUIRED)
-    patterns = {bool: "true|false", int: r"\d+", float: r"\d+\.\d+", str: ".*"}
-    kind = next(kind for kind, pattern in patterns.items() if re.fullmatch(pattern, default))
+    kind = next(kind for kind, pattern in _KINDS_OF_DEFAULT.items() if re.fullmatch(pattern, default))
     return Parameter(kind, Parameter(kind, None).read(default, ""))
-
-
-@cache
-def sql_queries() -> dict[str, NamedQuery]:
-    return {path.stem: _of_file(path) for path in sql_folder("queries").glob("*.sql")}
-
-
-def run_stored(snapshot: Snapshot, name: str, **arguments: object) -> pd.DataFrame:
-    """The rows of a file's query over what is stored. Nothing is solved for it."""
-    query = sql_queries()[name]
-    return snapshot.query(query.sql, query.bind(arguments))

@@ -40,7 +40,7 @@ def require_reading(statement: Statement) -> Tree:
     for part in parts(statement.query):
         kind = kind_of(part)
         if kind.endswith("_NODE") and kind not in _READING_PARTS:
-            raise _refusal(kind.partition("_")[0])
+            raise _refusal(kind.split("_")[0])  # as in INSERT_QUERY_NODE
         if kind == "TABLE_FUNCTION" and _TABLE_EFFECTS.fullmatch(function_of(part["function"])):
             raise _refusal(function_of(part["function"]).upper())
         if function_of(part) in _SCALAR_EFFECTS:

@@ -24,6 +24,7 @@ ORDER BY min(part.place), r.position
 
 
 def footprints(snapshot: Snapshot, scenario: str, accounts: Sequence[Account]) -> pd.DataFrame:
+    """A row for each account and region. An account of several labels, such as value added, is their sum."""
     parts = [(account, label) for account in accounts for label in account.labels]
     parameters = {
         "accounts": [account.name for account, _ in parts],
@@ -36,6 +37,7 @@ def footprints(snapshot: Snapshot, scenario: str, accounts: Sequence[Account]) -
 
 
 def physical_indicators(snapshot: Snapshot, scenario: str) -> pd.DataFrame:
+    """A row for each figure, in the order in which they were saved."""
     return snapshot.query(
         "SELECT kind, structure, indicator, value FROM iodb_private.physical_indicator"
         " WHERE scenario = ? ORDER BY position",

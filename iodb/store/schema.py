@@ -1,4 +1,4 @@
-"""Creates the tables and views of `schema/`."""
+"""The SQL of `schema/`, which defines the tables, the views and the migrations, and how text is quoted in SQL."""
 
 import re
 from dataclasses import dataclass
@@ -6,6 +6,21 @@ from functools import cache
 from pathlib import Path
 
 FORMAT_VERSION = 1
+
+# In a file of views, `--:` marks the comments that users see: above a view, and beside each of its columns.
+_VIEW = re.compile(r"^((?:--:[^\n]*\n)+)CREATE VIEW (\w+) AS\n(.*?);$", re.M | re.S)
+_COLUMN = re.compile(r"(\w+),? +--: (.*)")
+
+
+def literal(text: str) -> str:
+    """Text as an SQL string, for the few statements that take no parameters."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def sql_folder(name: str) -> Path:
+    """`schema/` or `queries/`: inside the package once installed, beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return package / name if (package / name).is_dir() else package.parent / name
 
 
 @dataclass(frozen=True)
@@ -17,18 +32,12 @@ class View:
 
     def sql(self, query: str | None = None) -> str:
         """Creates the view with its comments, over its own query or over one that gives the same rows."""
-        columns = (f'COLUMN {self.name}."{name}" IS {literal(text)}' for name, text in self.columns.items())
-        comments = (f"COMMENT ON {what};" for what in (f"VIEW {self.name} IS {literal(self.comment)}", *columns))
-        return f"CREATE OR REPLACE VIEW {self.name} AS {query or self.query};" + "".join(comments)
-
-
-def literal(text: str) -> str:
-    """Text as an SQL string, for the few statements that take no parameters."""
-    return "'" + text.replace("'", "''") + "'"
-
-
-def _text(*parts: str) -> str:
-    return sql_folder("schema").joinpath(*parts).read_text(encoding="utf-8")
+        statements = [
+            f"CREATE OR REPLACE VIEW {self.name} AS {query or self.query};",
+            f"COMMENT ON VIEW {self.name} IS {literal(self.comment)};",
+            *(f'COMMENT ON COLUMN {self.name}."{name}" IS {literal(text)};' for name, text in self.columns.items()),
+        ]
+        return "".join(statements)
 
 
 @cache
@@ -38,6 +47,7 @@ def tables_sql() -> str:
 
 @cache
 def entries_sql() -> str:
+    """The subquery that makes the cells of all matrices out of their layers."""
     return f"({_text('entries.sql')})"
 
 
@@ -46,9 +56,9 @@ def views() -> dict[str, View]:
     found = {}
     for path in sorted((sql_folder("schema") / "views").glob("*.sql")):
         text = _text("views", path.name)
-        for head, name, query in re.findall(r"^((?:--:[^\n]*\n)+)CREATE VIEW (\w+) AS\n(.*?);$", text, re.M | re.S):
+        for head, name, query in _VIEW.findall(text):
             comment = " ".join(line.removeprefix("--:").strip() for line in head.splitlines())
-            columns = dict(re.findall(r"(\w+),? +--: (.*)", query))
+            columns = dict(_COLUMN.findall(query))
             found[name] = View(name, query.replace("{entries}", entries_sql()), comment, columns)
     return found
 
@@ -63,7 +73,5 @@ def migration_sql(version: int) -> str:
     return "\n".join([*steps, f"UPDATE iodb_private.state SET format_version = {FORMAT_VERSION};", views_sql()])
 
 
-def sql_folder(name: str) -> Path:
-    """`schema/` or `queries/`: inside the package once installed, beside it in a checkout."""
-    package = Path(__file__).parents[1]
-    return package / name if (package / name).is_dir() else package.parent / name
+def _text(*parts: str) -> str:
+    return sql_folder("schema").joinpath(*parts).read_text(encoding="utf-8")

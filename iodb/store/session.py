@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import duckdb
 
@@ -20,6 +20,14 @@ _WAYS_OUT = {
     "read": "Check that the file is whole, and that memory and the folder for temporary files have room.",
     "write": "Nothing was changed. Check that its disk has room.",
 }
+
+
+class _State(NamedTuple):
+    """The one row of the table `state`."""
+
+    format_version: int
+    revision: str
+    next_id: int
 
 
 class Store:
@@ -48,12 +56,12 @@ class Store:
     def open(self) -> None:
         """Refuse a file that is not a whole database of ours, and migrate one of an older format."""
         with self._access("read"):
-            version = self._state()[0]
-            if version >= schema.FORMAT_VERSION or self.read_only:
+            if self._state().format_version >= schema.FORMAT_VERSION or self.read_only:
                 self._catch_up()
                 return
         with self._access("write"):
-            if (version := self._state()[0]) < schema.FORMAT_VERSION:  # another process may have been quicker
+            version = self._state().format_version
+            if version < schema.FORMAT_VERSION:  # another process may have been quicker
                 with self._transaction(schema.migration_sql(version)):
                     materialised.drop(self._connection)
 
@@ -115,17 +123,18 @@ class Store:
         A file that cannot be written just now is no obstacle. What `replaces` rows of the file is then not kept,
         since a query would see both.
         """
-        spent = False
+        handed_over = False
         try:
             if self._unsaved != revision:
                 with self.writing(patience=0) as writer:
-                    if spent := writer.revision == revision:
+                    if writer.revision == revision:
+                        handed_over = True
                         save(writer)
                 return
         except StoreError:
             if self.path is None:
                 raise
-        if spent:  # saving hands the values over, so they must be solved again; those will go to memory
+        if handed_over:  # saving hands the values over, so they must be solved again; those will go to memory
             self._unsaved = revision
         elif not replaces:
             self._keep_results(revision, save)
@@ -151,11 +160,7 @@ class Store:
         self._connection.execute("ATTACH OR REPLACE ':memory:' AS kept; USE kept")
         create_tables(self._connection, next_id)
         tables = self._connection.execute("SELECT table_name FROM duckdb_tables() WHERE database_name = 'kept'")
-        unions = "".join(
-            f"CREATE OR REPLACE VIEW iodb_private.{table} AS FROM store.iodb_private.{table}"
-            + (f" UNION ALL FROM kept.iodb_private.{table};" if table in _RESULT_TABLES else ";")
-            for (table,) in tables.fetchall()
-        )
+        unions = "".join(_union_view(table) for (table,) in tables.fetchall())
         self._connection.execute(f"USE memory; CREATE SCHEMA IF NOT EXISTS iodb_private; {unions} {schema.views_sql()}")
         self._keeping = True
 
@@ -186,7 +191,8 @@ class Store:
             self._connection.rollback()
         if self.path:
             self._connection.close()
-            self._connection, self._keeping = connect(), False
+            self._connection = connect()
+            self._keeping = False
 
     @contextmanager
     def _transaction(self, definitions: str = "") -> Iterator[Writer]:
@@ -204,30 +210,52 @@ class Store:
                 self._connection.rollback()
             raise
 
-    def _state(self) -> tuple[Any, ...]:
-        if self.path and (size := self.path.stat().st_size) != self._checked_size:
+    def _require_whole(self, path: Path) -> None:
+        size = path.stat().st_size
+        if size != self._checked_size:
             if is_cut_short(self._connection, size):
                 raise StoreError(f"{self.name} is cut short, as after an interrupted copy. Copy or download it again.")
             self._checked_size = size
+
+    def _state(self) -> _State:
+        if self.path:
+            self._require_whole(self.path)
         try:
-            return self._connection.execute("FROM iodb_private.state").fetchall()[0]
+            row = self._connection.execute("FROM iodb_private.state").fetchall()[0]
         except (duckdb.CatalogException, duckdb.BinderException, IndexError):
             raise StoreError(
                 f"{self.name} is a DuckDB file that iodb did not make. Choose a file made by `iodb load`."
             ) from None
+        # Of a file in another format, only the first column is sure to be there, and to mean the same.
+        version, *rest = row
+        if version != schema.FORMAT_VERSION:
+            return _State(version, revision="", next_id=0)
+        revision, next_id, *_ = rest
+        return _State(version, revision, next_id)
 
     def _catch_up(self) -> int:
         """Check the attached file, drop whatever was learnt from an older state of it, and return its next id."""
         state = self._state()
-        if state[0] != schema.FORMAT_VERSION:
-            newer = state[0] > schema.FORMAT_VERSION
-            raise StoreError(
-                f"{self.name} has format version {state[0]}, and this iodb reads version {schema.FORMAT_VERSION}. "
-                + ("Upgrade iodb to open it." if newer else "Open it once for writing, or run `iodb compute` on it.")
+        if state.format_version != schema.FORMAT_VERSION:
+            is_newer = state.format_version > schema.FORMAT_VERSION
+            way_out = (
+                "Upgrade iodb to open it." if is_newer else "Open it once for writing, or run `iodb compute` on it."
             )
-        if state[1] != self._revision:
-            self._revision = state[1]
+            raise StoreError(
+                f"{self.name} has format version {state.format_version}, and this iodb reads version"
+                f" {schema.FORMAT_VERSION}. {way_out}"
+            )
+        if state.revision != self._revision:
+            self._revision = state.revision
             self._cache.clear()
             self.forget_kept_results()
             self._connection.execute("USE store")
-        return state[2]
+        return state.next_id
+
+
+def _union_view(table: str) -> str:
+    """Creates the view that stands for a table while results are kept in memory."""
+    rows = f"FROM store.iodb_private.{table}"
+    if table in _RESULT_TABLES:
+        rows += f" UNION ALL FROM kept.iodb_private.{table}"
+    return f"CREATE OR REPLACE VIEW iodb_private.{table} AS {rows};"

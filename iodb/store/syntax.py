@@ -39,6 +39,15 @@ class _Token:
     depth: int  # in brackets; a bracket itself counts as outside
 
 
+@dataclass(frozen=True)
+class _PivotColumn:
+    """One of the expressions after a PIVOT's ON, by places among the tokens."""
+
+    first: int
+    list_start: int | None  # the bracket after its IN, if it has one
+    end: int  # the token after it
+
+
 def parse(sql: str) -> Statement:
     if not isinstance(sql, str):
         raise QueryError(f"A query is text, not {type(sql).__name__}.")
@@ -49,7 +58,7 @@ def parse(sql: str) -> Statement:
     except UnicodeError as error:
         raise QueryError(str(error)) from None
     except duckdb.Error as error:
-        first = next((token.word for token in _tokens(text) if token.word != "("), "")
+        first = _first_word(_tokens(text))
         if first.isalpha() and first not in _READING_STARTS:
             return Statement(first, None, explained=False)
         raise QueryError(str(error)) from None
@@ -62,8 +71,7 @@ def parse(sql: str) -> Statement:
     if explained:
         tokens = _after_explain(tokens)
     text = text[tokens[0].start :]
-    keyword = next(token.word for token in tokens if token.word != "(")
-    return Statement(keyword, _query_tree(text) or _query_tree(_with_pivot_lists(text)), explained)
+    return Statement(_first_word(tokens), _query_tree(text) or _query_tree(_with_pivot_lists(text)), explained)
 
 
 def parts(tree: Any, enter: Callable[[Tree], bool] = lambda _: True) -> Iterator[Tree]:
@@ -77,6 +85,15 @@ def parts(tree: Any, enter: Callable[[Tree], bool] = lambda _: True) -> Iterator
             yield part
             if enter(part):
                 waiting.extend(reversed(part.values()))
+
+
+def holds_subquery(part: Tree) -> bool:
+    return "node" in part  # DuckDB's key for a whole query
+
+
+def own_parts(expression: Any) -> list[Tree]:
+    """The parts of an expression, without those of its subqueries."""
+    return list(parts(expression, lambda part: not holds_subquery(part)))
 
 
 def kind_of(tree: Tree | None) -> str:
@@ -143,7 +160,8 @@ def _from_json(text: str) -> Any:
 
 
 def _tokens(text: bytes) -> list[_Token]:
-    tokens, depth = [], 0
+    tokens = []
+    depth = 0
     for start, kind in duckdb.tokenize(text.decode()):
         match = _WORD.match(text, start)
         if match is None or kind == duckdb.token_type.comment:
@@ -155,6 +173,10 @@ def _tokens(text: bytes) -> list[_Token]:
         if word in ("(", "[", "{"):
             depth += 1
     return tokens
+
+
+def _first_word(tokens: list[_Token]) -> str:
+    return next((token.word for token in tokens if token.word != "("), "")
 
 
 def _after_explain(tokens: list[_Token]) -> list[_Token]:
@@ -185,32 +207,49 @@ def _with_pivot_lists(text: bytes) -> bytes:
 
 def _pivot_additions(tokens: list[_Token], pivot: int) -> Iterator[tuple[int, bytes]]:
     """Where to add what, for the PIVOT at this place among the tokens."""
-    depth, own = tokens[pivot].depth, []
-    for place in range(pivot, len(tokens)):
-        token = tokens[place]
-        if token.depth <= depth:
-            own.append(place)
-            if token.depth < depth or token.word == ";" or token.word in _SET_OPERATIONS:
-                break
-    after_on = [place + 1 for place in own if tokens[place].word == "on"]  # all but the last belong to joins
-    if not after_on or (pivot > 0 and tokens[pivot - 1].word not in _BEFORE_QUERIES):
+    if pivot > 0 and tokens[pivot - 1].word not in _BEFORE_QUERIES:  # the form within FROM, which has its lists
         return
-    first, list_start = after_on[-1], None
-    for place in (place for place in own if place >= after_on[-1]):
+    for column in _pivot_columns(tokens, pivot):
+        end = tokens[column.end].start
+        if column.list_start is None:
+            yield tokens[column.first].start, b" ("
+            yield end, f"\n) IN ({ANY_VALUE}()) ".encode()
+        elif _first_word(tokens[column.list_start :]) in _QUERY_STARTS:
+            yield tokens[column.list_start].start, f" ({ANY_VALUE}(".encode()
+            yield end, b"\n)) "
+
+
+def _pivot_columns(tokens: list[_Token], pivot: int) -> Iterator[_PivotColumn]:
+    own = _places_of_statement(tokens, pivot)
+    after_on = [place + 1 for place in own if tokens[place].word == "on"]  # all but the last belong to joins
+    if not after_on:
+        return
+    first = after_on[-1]
+    list_start = None
+    clause = [place for place in own if place >= first]
+    for place in clause:
         word = tokens[place].word
         if word == "in" and tokens[place - 1].word != "not" and tokens[place + 1].word == "(":
             list_start = place + 1
         elif word == "end":
             list_start = None  # that IN was within a CASE
-        is_last = place == own[-1] or word in _AFTER_PIVOT_COLUMNS
-        if word != "," and not is_last:
-            continue
-        if list_start is None:
-            yield tokens[first].start, b" ("
-            yield tokens[place].start, f"\n) IN ({ANY_VALUE}()) ".encode()
-        elif next(token.word for token in tokens[list_start:] if token.word != "(") in _QUERY_STARTS:
-            yield tokens[list_start].start, f" ({ANY_VALUE}(".encode()
-            yield tokens[place].start, b"\n)) "
-        if is_last:
+        if place == own[-1] or word in _AFTER_PIVOT_COLUMNS:
+            yield _PivotColumn(first, list_start, place)
             return
-        first, list_start = place + 1, None
+        if word == ",":
+            yield _PivotColumn(first, list_start, place)
+            first = place + 1
+            list_start = None
+
+
+def _places_of_statement(tokens: list[_Token], start: int) -> list[int]:
+    """Of the statement that starts there: its tokens outside brackets, and then the one that ends it."""
+    depth = tokens[start].depth
+    places = []
+    for place in range(start, len(tokens)):
+        token = tokens[place]
+        if token.depth <= depth:
+            places.append(place)
+            if token.depth < depth or token.word == ";" or token.word in _SET_OPERATIONS:
+                break
+    return places

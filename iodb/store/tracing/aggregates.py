@@ -1,9 +1,9 @@
 """Which rows an aggregate looks at, and whether it adds up scenarios."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
-from iodb.store.syntax import Tree, aggregate_functions, arguments_of, function_of, kind_of, parts
+from iodb.store.syntax import Tree, aggregate_functions, arguments_of, function_of, kind_of, own_parts
 from iodb.store.tracing.columns import MATRIX, Column, Origin, Scan, Scope
 from iodb.store.tracing.conditions import Bounds, Conditions, any_of, narrow
 
@@ -12,9 +12,11 @@ _MEANS = {"avg", "mean", "favg", "median", "geomean", "geometric_mean", "wavg", 
 _IGNORING_NULL = {"sum", "fsum", "avg", "mean", "median", "count", "min", "max", "any_value"}
 
 
-def own_parts(expression: Any) -> list[Tree]:
-    """The parts of an expression, without those of its subqueries."""
-    return list(parts(expression, lambda part: "node" not in part))
+class _Branches(NamedTuple):
+    """Of the CASE or if() that an aggregate takes."""
+
+    tests: list[Tree]
+    otherwise: Tree | None
 
 
 def aggregates_in(expression: Any) -> list[Tree]:
@@ -28,7 +30,8 @@ def windows_in(expression: Any) -> list[Tree]:
 
 def narrow_by_aggregates(calls: list[Tree], keys: list[Column], conditions: Conditions) -> None:
     """Where each aggregate picks its rows, as with FILTER or CASE, the rows that none picks do not count."""
-    picked, rows_alone_count = [], bool(keys)
+    picked = []
+    rows_alone_count = bool(keys)  # a row that no aggregate picks may still make a group
     for call in calls:
         tests, otherwise = _branches(call)
         if call.get("filter"):
@@ -54,17 +57,16 @@ def note_valued(bounds: Bounds, keys: list[Column]) -> None:
             subject.scan.matrix_grouped = any(subject.scan in key.matrices_from for key in keys)
 
 
-def _branches(call: Tree) -> tuple[list[Tree], Tree | None]:
-    """The tests and the ELSE of the CASE or if() that an aggregate takes."""
+def _branches(call: Tree) -> _Branches:
     arguments = arguments_of(call)
     if len(arguments) == 1:
         [argument] = arguments
         if kind_of(argument) == "CASE_EXPR":
-            return [check["when_expr"] for check in argument["case_checks"]], argument["else_expr"]
+            return _Branches([check["when_expr"] for check in argument["case_checks"]], argument["else_expr"])
         if function_of(argument) == "if" and len(arguments_of(argument)) == 3:
             test, _, otherwise = arguments_of(argument)
-            return [test], otherwise
-    return [], None
+            return _Branches([test], otherwise)
+    return _Branches([], None)
 
 
 def _is_literal(expression: Tree | None, kind: str) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from iodb.store.syntax import Tree, arguments_of, function_of, kind_of, parts
+from iodb.store.syntax import Tree, arguments_of, function_of, holds_subquery, kind_of, own_parts, parts
 
 SCENARIO, MATRIX, MATRIX_NAME = "scenario", "matrix", "matrix_name"
 Texts = frozenset[str]
@@ -59,6 +59,11 @@ def has_gap(columns: Iterable[Column]) -> bool:
     return any(column.is_gap for column in columns)
 
 
+def forget_origins(columns: Iterable[Column]) -> None:
+    for column in columns:
+        column.origins = frozenset()
+
+
 def computed_from(columns: list[Column]) -> Column:
     return Column(
         scenarios_from=frozenset(scan for column in columns for scan in column.scenarios_from),
@@ -81,7 +86,9 @@ def stacked(columns: list[Column]) -> Column:
 
 def as_table(columns: list[Column], new_names: Iterable[str] = ()) -> list[Column]:
     """The columns as the query around them sees them: the first ones renamed, and each name only once."""
-    waiting, seen, after_gap = [name.lower() for name in new_names], set(), False
+    waiting = [name.lower() for name in new_names]
+    seen = set()
+    after_gap = False
     table: list[Column] = []
     for column in columns:
         if column.is_gap:
@@ -89,9 +96,10 @@ def as_table(columns: list[Column], new_names: Iterable[str] = ()) -> list[Colum
                 return [*table, *map(Column, waiting), gap()]
             after_gap = True
         name = waiting.pop(0) if waiting else column.name
-        table.append(replace(column, name="" if name in seen else name))
+        shown = replace(column, name="" if name in seen else name)
         if after_gap:  # a column in the gap may have taken the name
-            table[-1].origins, table[-1].texts = frozenset(), None
+            shown = replace(shown, origins=frozenset(), texts=None)
+        table.append(shown)
         seen.add(name)
     return table
 
@@ -150,7 +158,7 @@ class Scope:
     def used_by(self, expression: Any) -> list[Column]:
         """The columns that an expression, or a list of them, may be computed from."""
         used = []
-        for part in parts(expression, lambda part: "node" not in part):
+        for part in own_parts(expression):
             kind = kind_of(part)
             if kind == "COLUMN_REF":
                 names = [name.lower() for name in part["column_names"]]
@@ -160,31 +168,51 @@ class Scope:
                 used += self.columns
             elif function_of(part) and part.get("schema"):  # as in scenario.upper()
                 used.append(self._named([part["schema"].lower()]) or Column())
-            elif "node" in part:  # a subquery, where a bare name is likely to be one of its own
+            elif holds_subquery(part):  # where a bare name is likely to be one of its own
                 qualified = (inner for inner in parts(part) if len(inner.get("column_names", ())) > 1)
                 used += map(self.column, qualified)
         return used
 
+    def all_columns(self) -> list[Column]:
+        """Those that * shows, and those of each table."""
+        return [*self.columns, *(column for table in self.tables.values() for column in table)]
+
+    def key_named(self, name: str) -> Column:
+        """The column that USING or a PIVOT's GROUP BY names."""
+        return only(self.columns, name) or Column(name)
+
     def _named(self, names: list[str]) -> Column | None:
+        """The column that a name such as `m.scenario` means, or None if that is not sure."""
         *qualifiers, name = names
         if qualifiers:
-            if not set(qualifiers[:-1]) <= _OWN_QUALIFIERS:
-                return None
-            if qualifiers[-1] in self.tables:
-                return only(self.tables[qualifiers[-1]], name)
-            may_be_struct = has_gap(self.columns) or qualifiers[0] in self.aliases or only(self.columns, qualifiers[0])
-            return None if may_be_struct else self._from_outside(names)
+            return self._qualified(qualifiers, name)
         own = only(self.columns, name)
-        if name not in self.aliases:
-            return own or (None if has_gap(self.columns) else self._from_outside(names))
-        if own and not self.aliases_compete:
+        if name in self.aliases and (own is None or self.aliases_compete):
+            return self._aliased(name, own)
+        if own or has_gap(self.columns):
             return own
+        return self._from_outside(names)
+
+    def _qualified(self, qualifiers: list[str], name: str) -> Column | None:
+        *schemas, table = qualifiers
+        if not set(schemas) <= _OWN_QUALIFIERS:
+            return None
+        if table in self.tables:
+            return only(self.tables[table], name)
+        first = qualifiers[0]
+        may_be_struct = has_gap(self.columns) or first in self.aliases or only(self.columns, first)
+        return None if may_be_struct else self._from_outside([*qualifiers, name])
+
+    def _aliased(self, name: str, own: Column | None) -> Column:
+        """What an alias stands for. Where a column may have the same name, nothing is promised of either."""
         meaning = self.aliases[name]
         others = replace(self, aliases={alias: tree for alias, tree in self.aliases.items() if alias != name})
         aliased = others.column(meaning) if meaning else Column()
-        if own is aliased or not (own or has_gap(self.columns) or self._from_outside(names)):
+        if own is aliased:
             return aliased
-        return computed_from([aliased, own or Column()])
+        if own or has_gap(self.columns) or self._from_outside([name]):
+            return computed_from([aliased, own or Column()])
+        return aliased
 
     def _from_outside(self, names: list[str]) -> Column | None:
         """A subquery's filter removes no row of the query around it, so the column comes without its origins."""
@@ -193,6 +221,7 @@ class Scope:
 
 
 def only(columns: list[Column], name: str) -> Column | None:
+    """The column of that name, if there is exactly one."""
     found = [column for column in columns if column.name == name]
     return found[0] if len(found) == 1 else None
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
 from iodb.model import catalogue
-from iodb.store.syntax import Tree, arguments_of, function_of, kind_of, parts
+from iodb.store.syntax import Tree, arguments_of, function_of, kind_of, own_parts
 from iodb.store.tracing.columns import MATRIX, MATRIX_NAME, SCENARIO, Column, Origin, Scan, Scope, Texts
 
 # For a column, or for a scan's SCENARIO or MATRIX, the only texts with which a row can pass.
@@ -39,7 +39,7 @@ class Conditions:
 
     def comparisons(self, expression: Tree | list[Tree]) -> Iterator[Pair]:
         """All that is compared anywhere in the expression, whatever comes of it. Subqueries have their own turn."""
-        for part in parts(expression, lambda part: "node" not in part):
+        for part in own_parts(expression):
             if kind_of(part) in _INEQUALITIES:
                 yield from self._pairs(part["left"], part["right"])
             for pairs in self._ways_to_pass(part):
@@ -136,7 +136,7 @@ def note_scenario_filter(used: list[Column], equalities: list[Pair]) -> None:
     """A condition that uses a scan's scenario chooses among scenarios, unless it only joins two scans by them."""
     choosing = list(used)
     for one, other in equalities:
-        if all(any(origin.key == SCENARIO for origin in side.copy_of) and side.scenarios_from for side in (one, other)):
+        if _is_scenario(one) and _is_scenario(other):
             for side, opposite in ((one, other), (other, one)):
                 for scan in side.scenarios_from:
                     scan.joined_by_scenario |= opposite.scenarios_from
@@ -145,3 +145,7 @@ def note_scenario_filter(used: list[Column], equalities: list[Pair]) -> None:
     for column in choosing:
         for scan in column.scenarios_from:
             scan.scenario_filtered = True
+
+
+def _is_scenario(column: Column) -> bool:
+    return bool(column.scenarios_from) and any(origin.key == SCENARIO for origin in column.copy_of)

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from iodb.store.syntax import Tree, function_of, kind_of
-from iodb.store.tracing.aggregates import own_parts
+from iodb.store.syntax import Tree, function_of, kind_of, own_parts
 from iodb.store.tracing.columns import Column, Scope, as_table, gap, has_gap, only, stacked
 from iodb.store.tracing.conditions import note_scenario_filter
 
@@ -30,7 +29,9 @@ def projected(item: Tree, scope: Scope) -> list[Column]:
         if may_unpack or kind_of(part) in ("STAR", "POSITIONAL_REFERENCE"):
             note_scenario_filter([column], [])  # what becomes of the scenario cannot be followed
             return [gap()]
-    name = item.get("alias") or (item["column_names"][-1] if kind_of(item) == "COLUMN_REF" else "")
+    name = item.get("alias") or ""
+    if not name and kind_of(item) == "COLUMN_REF":
+        name = item["column_names"][-1]
     return [replace(column, name=name.lower())]
 
 

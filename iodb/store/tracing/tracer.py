@@ -6,9 +6,9 @@ from itertools import count
 from typing import Any
 
 from iodb.store.schema import views
-from iodb.store.syntax import ANY_VALUE, Tree, arguments_of, function_of, kind_of, parts
+from iodb.store.syntax import ANY_VALUE, Tree, arguments_of, function_of, holds_subquery, kind_of, own_parts, parts
 from iodb.store.tracing import aggregates
-from iodb.store.tracing.aggregates import aggregates_in, own_parts, windows_in
+from iodb.store.tracing.aggregates import aggregates_in, windows_in
 from iodb.store.tracing.columns import (
     MATRIX,
     MATRIX_NAME,
@@ -18,37 +18,19 @@ from iodb.store.tracing.columns import (
     Scan,
     Scope,
     as_table,
+    forget_origins,
     gap,
     has_gap,
-    only,
     stacked,
 )
-from iodb.store.tracing.conditions import (
-    Conditions,
-    Pair,
-    all_of,
-    among,
-    equal,
-    narrow,
-    note_scenario_filter,
-    share_origins,
-)
+from iodb.store.tracing.conditions import Conditions, Pair, all_of, among, narrow, note_scenario_filter, share_origins
+from iodb.store.tracing.joins import Join, Side
 from iodb.store.tracing.projection import aliases_of, combined, projected
 
 LONG_VIEWS = {"matrices", "aggregated_matrices", "scenario_changes"}  # those with a column `matrix` to choose by
 MOST_QUERIES = 5000  # CTEs that each use the one before twice would take for ever
 
 _TAKING_TABLE_NAMES = {"query_table", "histogram", "histogram_values"}
-# By the type of a join, the sides whose rows stay though they find no partner.
-_KEPT_SIDES = {
-    "INNER": (),
-    "SEMI": (),
-    "LEFT": ("left",),
-    "ANTI": ("left",),
-    "RIGHT": ("right",),
-    "FULL": ("left", "right"),
-    "OUTER": ("left", "right"),
-}
 
 
 class UntraceableError(Exception):
@@ -133,12 +115,13 @@ class _Tracer:
         else:
             raise UntraceableError
         if any(_picks_rows(modifier) for modifier in query["modifiers"]):
-            _forget_origins(columns)
+            forget_origins(columns)
         return columns
 
     def _select(self, select: Tree, context: _Context) -> list[Column]:
         """The clauses in the order in which they act."""
-        items, having, qualify = select["select_list"], select.get("having"), select.get("qualify")
+        items = select["select_list"]
+        having, qualify = select.get("having"), select.get("qualify")
         scope = replace(self._table(select["from_table"], context), aliases=aliases_of(items))
         grouped_scope = replace(scope, aliases_compete=True)
         self._filter(select.get("where_clause"), scope, context)
@@ -147,9 +130,10 @@ class _Tracer:
         self._inspect(select["modifiers"], grouped_scope, context)
 
         after_grouping = [items, having, qualify, select["modifiers"]]
-        keys, calls = _group_keys(select, scope), aggregates_in(after_grouping)
+        keys = _group_keys(select, scope)
+        calls = aggregates_in(after_grouping)
         apart = self._group(calls, keys, scope)
-        if not any("node" in part for part in own_parts(after_grouping)):  # a subquery may aggregate our rows too
+        if not any(map(holds_subquery, own_parts(after_grouping))):  # a subquery may aggregate our rows too
             aggregates.narrow_by_aggregates(calls, keys, self._conditions(scope, context))
 
         for window in windows_in(after_grouping):
@@ -157,7 +141,7 @@ class _Tracer:
             if not calls or apart:
                 self.found.mixed |= aggregates.mixed_scans(window, partition, scope)
             kept = {origin for key in partition for origin in key.origins}
-            for column in _all_columns(scope):
+            for column in scope.all_columns():
                 column.origins &= kept
         # A window has seen the rows that QUALIFY drops, so subqueries must not count on its bounds.
         self._inspect(qualify, grouped_scope, context)
@@ -202,7 +186,7 @@ class _Tracer:
         """Trace the subqueries of expressions, and note the names that they compare with."""
         self._note_names(self._conditions(scope, context).comparisons(expressions))
         for part in own_parts(expressions):
-            if "node" in part:
+            if holds_subquery(part):
                 self.query(part["node"], replace(context, outer=scope))
 
     def _note_names(self, comparisons: Iterable[Pair]) -> None:
@@ -213,7 +197,8 @@ class _Tracer:
 
     def _table(self, table: Tree, context: _Context) -> Scope:
         """What a FROM clause, or a part of one, puts in scope."""
-        kind, name = kind_of(table), ""
+        kind = kind_of(table)
+        name = ""
         around = Scope(self.parameters, outer=context.outer)
         if kind == "EMPTY":
             return around
@@ -226,8 +211,7 @@ class _Tracer:
             columns = self.query(table["subquery"]["node"], context)
         elif kind == "EXPRESSION_LIST":
             self._inspect(table["values"], around, context)
-            places = enumerate(zip(*table["values"], strict=False))
-            columns = [replace(stacked(list(map(around.column, cells))), name=f"col{n}") for n, cells in places]
+            columns = _listed_columns(table["values"], around)
         elif kind == "TABLE_FUNCTION":
             name = function_of(table["function"])
             columns = self._table_function(table, around, context)
@@ -257,80 +241,70 @@ class _Tracer:
     def _table_function(self, table: Tree, scope: Scope, context: _Context) -> list[Column]:
         name, arguments = function_of(table["function"]), arguments_of(table["function"])
         self._inspect([arguments, table.get("subquery")], scope, context)
-        if name == "unnest" and len(arguments) == 1 and (texts := scope.listed_texts(arguments[0])) is not None:
-            return [Column(texts=texts), gap()]
-        if name not in _TAKING_TABLE_NAMES:
-            self.found.other_tables.add(name)
-        elif name == "query_table" and len(arguments) == 1 and (text := scope.text(arguments[0]) or "").isidentifier():
-            return self._named_table(text.lower(), "", context)
-        else:
+        if name == "unnest" and len(arguments) == 1:
+            texts = scope.listed_texts(arguments[0])
+            if texts is not None:
+                return [Column(texts=texts), gap()]
+        if name == "query_table" and len(arguments) == 1:
+            table_name = scope.text(arguments[0])
+            if table_name and table_name.isidentifier():
+                return self._named_table(table_name.lower(), "", context)
+        if name in _TAKING_TABLE_NAMES:
             self.found.reads_any_view = True
+        else:
+            self.found.other_tables.add(name)
         return [gap()]
 
-    def _join(self, join: Tree, context: _Context) -> Scope:
-        first_scan = len(self.found.scans)
-        left = self._table(join["left"], context)
-        first_right_scan = len(self.found.scans)
-        right = self._table(join["right"], replace(context, outer=left))  # any subquery there may be lateral
-        both = replace(left, columns=left.columns + right.columns, tables=_merged_tables(left, right))
-        condition, join_type = join.get("condition"), join["join_type"]
-        is_natural, is_blind = join["ref_type"] == "NATURAL", has_gap(both.columns)
-        if join["ref_type"] not in ("REGULAR", "CROSS", "NATURAL") or join_type not in _KEPT_SIDES:
-            # As in ASOF and POSITIONAL, a row's partner depends on the other rows.
-            self._inspect(condition, both, context)
+    def _join(self, tree: Tree, context: _Context) -> Scope:
+        left = self._side(tree["left"], context)
+        right = self._side(tree["right"], replace(context, outer=left.scope))  # any subquery there may be lateral
+        join = Join(tree, left, right)
+        both = join.both
+        if not join.is_ordinary:
+            self._inspect(join.condition, both, context)
             note_scenario_filter(both.columns, [])
-            _forget_origins(_all_columns(both))
-            return replace(both, columns=[gap(), *both.columns]) if not join["using_columns"] else _blind(both)
-        if is_natural and is_blind and join_type != "INNER":
-            return _blind(both)
+            forget_origins(both.all_columns())
+            return join.without_bare_names() if join.using else replace(both, columns=[gap(), *both.columns])
+        if join.is_natural and has_gap(both.columns) and join.type != "INNER":
+            return join.without_bare_names()
 
-        names = [name.lower() for name in join["using_columns"]]
-        if is_natural:
-            names = [column.name for column in left.columns if column.name and only(right.columns, column.name)]
-        shared = {name: (_key_of(left, name), _key_of(right, name)) for name in names}
-        sides: dict[str, list[Scan | Column]] = {
-            "left": [*self.found.scans[first_scan:first_right_scan], *_all_columns(left)],
-            "right": [*self.found.scans[first_right_scan:], *_all_columns(right)],
-        }
         conditions = self._conditions(both, context)
-        equalities = [*shared.values(), *(conditions.equalities(condition) if condition else ())]
-        self._note_names([*shared.values(), *conditions.comparisons(condition or [])])
-        note_scenario_filter([*both.used_by(condition), *(key for pair in shared.values() for key in pair)], equalities)
-        if join_type == "INNER":
-            share_origins(equalities)
-        bounds = [equal(*pair) for pair in shared.values()] + [conditions.bounds(condition) if condition else {}]
-        narrow(all_of(bounds), {kept for side in _KEPT_SIDES[join_type] for kept in sides[side]})
-        _pass_origins(equalities, sides["left"], sides["right"])
-        self._inspect(condition, both, context)
-        if join_type in ("SEMI", "ANTI"):
-            return left
-        return replace(both, columns=_joined_columns(left, right, shared, join_type))
+        equalities = join.equalities(conditions)
+        self._note_names([*join.shared.values(), *conditions.comparisons(join.condition or [])])
+        join.narrow(conditions, equalities)
+        self._inspect(join.condition, both, context)
+        return join.result()
+
+    def _side(self, table: Tree, context: _Context) -> Side:
+        earlier_scans = len(self.found.scans)
+        scope = self._table(table, context)
+        return Side(scope, self.found.scans[earlier_scans:])
 
     def _pivot(self, pivot: Tree, context: _Context) -> list[Column]:
         """The columns that PIVOT or UNPIVOT passes on, and a gap for those that it makes."""
         scope = self._table(pivot["source"], context)
         self._inspect([pivot["aggregates"], pivot["pivots"]], scope, context)
         if pivot["unpivot_names"]:
-            folded = [entry.get("star_expr") for column in pivot["pivots"] for entry in column["entries"]]
-            if any(kind_of(expression) != "COLUMN_REF" for expression in folded):
-                return [gap()]
-            return [*(column for column in scope.columns if column not in scope.used_by(folded)), gap()]
+            return _unpivoted(pivot, scope)
         spread, bounds = [], []
         for column in pivot["pivots"]:
             spread += scope.used_by(column["pivot_expressions"])
             texts = [_pivot_text(entry, scope) for entry in column["entries"]]
             if len(column["pivot_expressions"]) == 1 and texts and None not in texts:
-                key, listed = scope.column(column["pivot_expressions"][0]), frozenset(filter(None, texts))
+                key = scope.column(column["pivot_expressions"][0])
+                listed = frozenset(filter(None, texts))
                 self._note_names([(key, Column(texts=listed))])
                 bounds.append(among(key, listed))
         used = [*spread, *scope.used_by(pivot["aggregates"])]
-        keys = [_key_of(scope, name.lower()) for name in pivot["groups"]]
-        keys = keys or [column for column in scope.columns if column not in used]
+        if pivot["groups"]:
+            keys = [scope.key_named(name.lower()) for name in pivot["groups"]]
+        else:
+            keys = [column for column in scope.columns if column not in used]
         self._group(aggregates_in(pivot["aggregates"]), keys + spread, scope)
         aggregates.note_valued(all_of(bounds), keys)
         is_dynamic = any(function_of(part) == ANY_VALUE for part in parts(pivot["pivots"]))
         if is_dynamic and any(column.matrices_from for column in spread):  # each matrix adds a column to every row
-            _forget_origins(keys)
+            forget_origins(keys)
         return [*(replace(key, figures_from=frozenset()) for key in keys), gap()]
 
 
@@ -349,25 +323,50 @@ def _view_column(scan: Scan, name: str) -> Column:
     return column
 
 
+def _listed_columns(rows: list[list[Tree]], scope: Scope) -> list[Column]:
+    """The columns of VALUES, under the names that DuckDB gives them."""
+    columns = [stacked([scope.column(cell) for cell in cells]) for cells in zip(*rows, strict=False)]
+    return [replace(column, name=f"col{number}") for number, column in enumerate(columns)]
+
+
+def _unpivoted(unpivot: Tree, scope: Scope) -> list[Column]:
+    folded = [entry.get("star_expr") for column in unpivot["pivots"] for entry in column["entries"]]
+    if any(kind_of(expression) != "COLUMN_REF" for expression in folded):
+        return [gap()]
+    return [*(column for column in scope.columns if column not in scope.used_by(folded)), gap()]
+
+
 def _group_keys(select: Tree, scope: Scope) -> list[Column]:
     items = select["select_list"]
-    if select["aggregate_handling"] == "FORCE_AGGREGATES":  # GROUP BY ALL
-        keys = [item for item in items if not aggregates_in(item)]
-        # An item such as sum(value) / position is grouped by the columns outside its aggregate.
-        calls = aggregates_in(items)
-        outside = parts(items, lambda part: "node" not in part and not any(part is call for call in calls))
-        keys += [part for part in outside if kind_of(part) == "COLUMN_REF" and not _is_alias(part, scope)]
-        return [scope.column(key) for key in keys]
-    shown = [column for item in items for column in projected(item, scope)] if select["group_expressions"] else []
+    if select["aggregate_handling"] == "FORCE_AGGREGATES":
+        return _keys_of_group_by_all(items, scope)
+    if not select["group_expressions"]:
+        return []
+    shown = [column for item in items for column in projected(item, scope)]
     columns = []
     for key in select["group_expressions"]:
         literal = key.get("literal", {})
         if literal.get("kind") == "INTEGER":
-            place = int(literal["text"])
-            columns += (shown if has_gap(shown[:place]) else shown[place - 1 : place]) or [Column()]
+            columns += _columns_at(int(literal["text"]), shown)
         else:
             columns.append(scope.column(key))
     return columns
+
+
+def _keys_of_group_by_all(items: list[Tree], scope: Scope) -> list[Column]:
+    keys = [item for item in items if not aggregates_in(item)]
+    # An item such as sum(value) / position is grouped by the columns outside its aggregate.
+    calls = aggregates_in(items)
+    outside = parts(items, lambda part: not holds_subquery(part) and not any(part is call for call in calls))
+    keys += [part for part in outside if kind_of(part) == "COLUMN_REF" and not _is_alias(part, scope)]
+    return [scope.column(key) for key in keys]
+
+
+def _columns_at(place: int, shown: list[Column]) -> list[Column]:
+    """What GROUP BY with a number may mean. After a gap that is any column."""
+    if has_gap(shown[:place]):
+        return shown
+    return shown[place - 1 : place] or [Column()]
 
 
 def _is_alias(reference: Tree, scope: Scope) -> bool:
@@ -380,56 +379,6 @@ def _picks_rows(modifier: Tree) -> bool:
     if kind_of(modifier) == "DISTINCT_MODIFIER":
         return bool(modifier["distinct_on_targets"])
     return kind_of(modifier) != "ORDER_MODIFIER"
-
-
-def _forget_origins(columns: list[Column]) -> None:
-    for column in columns:
-        column.origins = frozenset()
-
-
-def _all_columns(scope: Scope) -> list[Column]:
-    return [*scope.columns, *(column for table in scope.tables.values() for column in table)]
-
-
-def _blind(scope: Scope) -> Scope:
-    """The scope with no column known by its bare name."""
-    note_scenario_filter(scope.columns, [])
-    return replace(scope, columns=[gap()])
-
-
-def _merged_tables(left: Scope, right: Scope) -> dict[str, list[Column]]:
-    twice = {name: [gap()] for name in left.tables.keys() & right.tables.keys()}
-    return {**left.tables, **right.tables, **twice}
-
-
-def _key_of(side: Scope, name: str) -> Column:
-    return only(side.columns, name) or Column(name)
-
-
-def _pass_origins(equalities: list[Pair], left: list[Scan | Column], right: list[Scan | Column]) -> None:
-    """Even in an outer join, a row with some text in its key meets only rows of the other side with that text."""
-    gains = [
-        (one, other.origins)
-        for pair in equalities
-        for one, other in (pair, pair[::-1])
-        if (one in left and other in right) or (one in right and other in left)
-    ]
-    for column, origins in gains:
-        column.origins |= origins
-
-
-def _joined_columns(left: Scope, right: Scope, shared: dict[str, Pair], join_type: str) -> list[Column]:
-    """What * shows of a join. A column of USING comes once, in its place on the left."""
-    merged = {}
-    for name, (on_left, on_right) in shared.items():
-        if join_type in ("INNER", "LEFT"):
-            merged[name] = on_left
-        elif join_type == "RIGHT":
-            merged[name] = on_right
-        else:
-            merged[name] = stacked([on_left, on_right])
-    columns = [merged.pop(column.name, column) for column in left.columns]
-    return [*columns, *merged.values(), *(column for column in right.columns if column.name not in shared)]
 
 
 def _pivot_text(entry: Tree, scope: Scope) -> str | None:
