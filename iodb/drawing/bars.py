@@ -1,94 +1,152 @@
 """Horizontal bars, stacked or side by side."""
 
+from math import ceil
+
 import numpy as np
 
 from iodb.drawing.chart import DWARFS, Chart, Panel, colors, heading
-from iodb.drawing.panels import LONGEST, Sheet, category_axis
+from iodb.drawing.panels import LONGEST, Height, PanelFigure, axis_suffix, category_axis
 from iodb.drawing.style import FOLDED, GRID, MUTED, Spec, exponents, number, shortened, text
 
-LEGEND_LINE = 85  # characters that fit a line of the legend
+MOST_BARS, MOST_COLORS = 15, 8  # that are easy to tell apart; `top` overrides both
+ROOM_BEFORE_CUT = 0.15  # of the longest bar with a name: how far the axis goes on beyond it
+
+# In characters.
+LEGEND_LINE = 85
+LEGEND_SWATCH = 7  # what an entry takes besides its text
+
+# In pixels.
+LEGEND_LINE_HEIGHT = 21
+ROW_OF_ONE_LINE, ROW_OF_TWO_LINES = 26, 34  # by the lines of its label
+NARROW_BAR, BETWEEN_GROUPS = 11, 12  # for bars side by side
+PADDING, AXIS_LABELS = 8, 50
 
 
 def bars(chart: Chart, top: int | None) -> Spec:
-    chart = chart.folded(["by"], top or 15).folded(["color"], top or 8, in_each_panel=False)
-    if chart.axes[0]:
-        chart = chart.noted(f"by {chart.axes[0]}" + f", in colours by {chart.axes[1]}" * bool(chart.axes[1]))
-    panels, stacked = list(chart.panels()), "color" not in chart.apart
-    color = colors(chart, chart.labels("color"))
-    in_legend = list(filter(None, chart.labels("color")))
-    least, short = 34 if max(map(len, chart.labels("by"))) > LONGEST else 26, shortened(["", *in_legend], LONGEST)
-    thickness = [least if stacked else max(least, 12 + 11 * panel.values.shape[1]) for panel in panels]
-    legend_lines = -(-len(in_legend) // max(LEGEND_LINE // (min(max(map(len, in_legend), default=0), LONGEST) + 7), 1))
-    sheet = Sheet(
-        chart, [(len(p.values) * each + 8, 50) for p, each in zip(panels, thickness, strict=True)], 21 * legend_lines
-    )
+    chart = chart.folded(["by"], top or MOST_BARS).folded(["color"], top or MOST_COLORS, in_each_panel=False)
+    by_words, color_words = chart.axes
+    if by_words:
+        chart = chart.noted(f"by {by_words}, in colours by {color_words}" if color_words else f"by {by_words}")
+    panels = list(chart.panels())
+    legend = _Legend(chart)
+    figure = PanelFigure(chart, [_height(chart, panel) for panel in panels], legend.height())
+    # Panels of one scale have the first one's axis and order of rows.
     first_axis: dict[str, str] = {}
     order: dict[str, list[str]] = {}
-    shown = {""}
     for place, panel in enumerate(panels):
         rows = order.setdefault(panel.scale, _largest_first(chart, panel))
-        x = {
-            "title": {"text": text(panel.unit), "standoff": 6, "font": {"size": 12, "color": MUTED}},
-            "gridcolor": GRID,
-            "zerolinecolor": MUTED,
-            "exponentformat": exponents(max(-panel.low, panel.high)),
-            "separatethousands": True,
-            "matches": first_axis.get(panel.scale),
-        }
-        y = category_axis(rows, True) | {"ticktext": _in_two_lines(rows)}
-        axes = sheet.axes(place, heading(panel) if len(panels) > 1 else panel.title, x, y)
+        x = _value_axis(panel) | {"matches": first_axis.get(panel.scale)}
+        y = category_axis(rows, downward=True) | {"ticktext": _in_two_lines(rows)}
+        axes = figure.axes(place, heading(panel) if len(panels) > 1 else panel.title, x, y)
         first_axis.setdefault(panel.scale, axes["xaxis"])
-        _cut_off_other(sheet, chart, panel, [other for other in panels if other.scale == panel.scale], axes)
-        for name, values in zip(panel.columns, panel.values[list(map(panel.rows.index, rows))].T, strict=True):
-            named = f"<br>{text(name)}" if name else ""
-            sheet.data.append(
-                {
-                    "type": "bar",
-                    "orientation": "h",
-                    "x": values.tolist(),
-                    "y": list(map(text, rows)),
-                    "name": short[name],
-                    "legendgroup": name,
-                    "legendrank": in_legend.index(name) + 1 if name else 0,
-                    "showlegend": name not in shown,
-                    "marker": {"color": color[name] if name else [_plain(chart, row, color) for row in rows]},
-                    "hovertemplate": f"%{{customdata}}{named}<br>%{{x:,.6~r}} {text(panel.unit)}<extra></extra>",
-                    "customdata": list(map(text, rows)),
-                    **axes,
-                }
-            )
-            shown.add(name)
-    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"}
-    sheet.layout |= {"barmode": "relative" if stacked else "group", "bargap": 0.28, "legend": legend}
-    return sheet.figure()
+        span = _span_without_other(chart, panel, panels)
+        if span:
+            figure.layout[f"xaxis{axis_suffix(place)}"]["range"] = span
+            figure.layout["annotations"].append(_amount_of_other(chart, panel, axes))
+        figure.data += [_trace(panel, rows, name) | legend.entry(name, rows) | axes for name in panel.columns]
+    figure.layout |= {
+        "barmode": "relative" if _is_stacked(chart) else "group",
+        "bargap": 0.28,
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+    }
+    return figure.spec()
 
 
-def _cut_off_other(sheet: Sheet, chart: Chart, panel: Panel, alike: list[Panel], axes: Spec) -> None:
-    """Where Other would dwarf the bars that have a name, the axis ends before it, and it shows its amount."""
+class _Legend:
+    """The labels of `color`, each shown once however many panels have it. A chart without any has the label ""."""
+
+    def __init__(self, chart: Chart) -> None:
+        self._other = chart.other
+        self._colors = colors(chart, chart.labels("color"))
+        self._names = [name for name in chart.labels("color") if name]
+        self._short = shortened(["", *self._names], LONGEST)
+        self._shown = {""}
+
+    def height(self) -> int:
+        widest = min(max(map(len, self._names), default=0), LONGEST) + LEGEND_SWATCH
+        in_one_line = max(LEGEND_LINE // widest, 1)
+        return LEGEND_LINE_HEIGHT * ceil(len(self._names) / in_one_line)
+
+    def entry(self, name: str, rows: list[str]) -> Spec:
+        """What gives a trace its colour and its place in the legend."""
+        is_new = name not in self._shown
+        self._shown.add(name)
+        return {
+            "name": self._short[name],
+            "legendgroup": name,
+            "legendrank": self._names.index(name) + 1 if name else 0,
+            "showlegend": is_new,
+            "marker": {"color": self._colors[name] if name else [self._plain_color(row) for row in rows]},
+        }
+
+    def _plain_color(self, row: str) -> str:
+        return FOLDED if self._other and row == self._other else self._colors[""]
+
+
+def _is_stacked(chart: Chart) -> bool:
+    return "color" not in chart.apart
+
+
+def _height(chart: Chart, panel: Panel) -> Height:
+    row = ROW_OF_TWO_LINES if max(map(len, chart.labels("by"))) > LONGEST else ROW_OF_ONE_LINE
+    if not _is_stacked(chart):
+        row = max(row, BETWEEN_GROUPS + NARROW_BAR * len(panel.columns))
+    return Height(len(panel.rows) * row + PADDING, AXIS_LABELS)
+
+
+def _value_axis(panel: Panel) -> Spec:
+    return {
+        "title": {"text": text(panel.unit), "standoff": 6, "font": {"size": 12, "color": MUTED}},
+        "gridcolor": GRID,
+        "zerolinecolor": MUTED,
+        "exponentformat": exponents(max(-panel.low, panel.high)),
+        "separatethousands": True,
+    }
+
+
+def _trace(panel: Panel, rows: list[str], name: str) -> Spec:
+    """The bars of one colour."""
+    values = panel.values[[panel.rows.index(row) for row in rows], panel.columns.index(name)]
+    named = f"<br>{text(name)}" if name else ""
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "x": values.tolist(),
+        "y": list(map(text, rows)),
+        "hovertemplate": f"%{{customdata}}{named}<br>%{{x:,.6~r}} {text(panel.unit)}<extra></extra>",
+        "customdata": list(map(text, rows)),
+    }
+
+
+def _span_without_other(chart: Chart, panel: Panel, panels: list[Panel]) -> list[float] | None:
+    """Where Other would dwarf the bars that have a name, the range of an axis that ends before it."""
     if chart.other not in panel.rows:
-        return
-    stacked, values = "color" not in chart.apart, np.array([each.values for each in alike])
+        return None
+    values = np.array([each.values for each in panels if each.scale == panel.scale])  # panels x rows x colours
+    length_of = np.sum if _is_stacked(chart) else np.max
+    leftward, rightward = length_of(-values.clip(max=0), axis=2), length_of(values.clip(min=0), axis=2)
     other = panel.rows.index(chart.other)
-    reach = [side.sum(axis=2) if stacked else side.max(axis=2) for side in (-values.clip(max=0), values.clip(min=0))]
-    below, above = (float(np.delete(side, other, axis=1).max(initial=0)) for side in reach)
-    if max(side.max() for side in reach) <= DWARFS * max(below, above):
-        return
-    room, amounts = 0.15 * max(below, above), panel.values[other]
-    span = [-below - room if reach[0].any() else 0, above + room if reach[1].any() else 0]
-    sheet.layout[f"xaxis{axes['xaxis'][1:]}"]["range"] = span
-    written = " and ".join(map(number, [float(amounts.sum())] if stacked else amounts.tolist()))
-    where = {
+    left, right = (float(np.delete(lengths, other, axis=1).max(initial=0)) for lengths in (leftward, rightward))
+    if max(leftward.max(), rightward.max()) <= DWARFS * max(left, right):
+        return None
+    room = ROOM_BEFORE_CUT * max(left, right)
+    return [-left - room if leftward.any() else 0, right + room if rightward.any() else 0]
+
+
+def _amount_of_other(chart: Chart, panel: Panel, axes: Spec) -> Spec:
+    """The annotation on a bar that is cut off."""
+    amounts = panel.values[panel.rows.index(chart.other)]
+    written = number(float(amounts.sum())) if _is_stacked(chart) else " and ".join(map(number, amounts.tolist()))
+    return {
+        "text": f"{written}, cut off",
+        "bgcolor": "white",
+        "showarrow": False,
         "x": 1,
         "xref": f"{axes['xaxis']} domain",
         "xanchor": "right",
         "y": text(chart.other),
         "yref": axes["yaxis"],
     }
-    sheet.layout["annotations"].append({"text": f"{written}, cut off", "bgcolor": "white", "showarrow": False, **where})
-
-
-def _plain(chart: Chart, row: str, color: dict[str, str]) -> str:
-    return FOLDED if row == chart.other != "" else color[""]
 
 
 def _largest_first(chart: Chart, panel: Panel) -> list[str]:
@@ -103,4 +161,7 @@ def _in_two_lines(labels: list[str]) -> list[str]:
     firsts = [label if len(label) <= LONGEST else label[:LONGEST].rsplit(" ", 1)[0] for label in labels]
     rests = [label[len(first) :].strip() for label, first in zip(labels, firsts, strict=True)]
     short = shortened(rests, LONGEST)
-    return [f"{text(first)} " + f"<br>{short[rest]} " * bool(rest) for first, rest in zip(firsts, rests, strict=True)]
+    return [
+        f"{text(first)} <br>{short[rest]} " if rest else f"{text(first)} "
+        for first, rest in zip(firsts, rests, strict=True)
+    ]

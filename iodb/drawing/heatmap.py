@@ -2,48 +2,67 @@
 
 from math import inf
 
-from iodb.drawing.chart import DWARFS, Chart, heading
-from iodb.drawing.panels import Sheet, category_axis
+from iodb.drawing.chart import DWARFS, Chart, Panel, heading
+from iodb.drawing.panels import Height, PanelFigure, category_axis
 from iodb.drawing.style import Spec, color_scale, number, text
+
+MOST_LINES = 30  # rows, and columns; `top` overrides it
+FEW_LINES = 12  # up to so many rows are tall, and up to so many columns have room for their figures
+LEAST_ROWS_FOR_COLORBAR = 3
+LONGEST_COLUMN_LABEL = 26  # characters
+
+# In pixels.
+TALL_ROW, LOW_ROW = 34, 20
+BELOW_AXIS, SLANTED_CHARACTER = 24, 5
 
 
 def heatmap(chart: Chart, top: int | None) -> Spec:
-    chart = chart.folded(["by"], top or 30).folded(["color"], top or 30)
-    chart = chart.noted(f"{chart.axes[0]} down, {chart.axes[1]} across")
-    largest: dict[str, float] = {}
-    for cell, value in chart.cells.items():
-        if chart.other not in (cell.by, cell.color):
-            largest[cell.scale] = max(largest.get(cell.scale, 0), abs(value))
-    if any(abs(value) > DWARFS * largest.get(cell.scale, inf) for cell, value in chart.cells.items()):
+    chart = chart.folded(["by"], top or MOST_LINES).folded(["color"], top or MOST_LINES)
+    by_words, color_words = chart.axes
+    chart = chart.noted(f"{by_words} down, {color_words} across")
+    limits = _color_limits(chart)
+    if any(abs(value) > limits.get(cell.scale, inf) for cell, value in chart.cells.items()):
         chart = chart.noted(f"{chart.other} exceeds the colour scale")
     panels = list(chart.panels())
-    heights = [
-        (len(p.values) * (34 if len(p.values) <= 12 else 20), 24 + 5 * min(max(map(len, p.columns)), 26))
-        for p in panels
-    ]
-    sheet = Sheet(chart, heights)
+    figure = PanelFigure(chart, [_height(panel) for panel in panels])
     for place, panel in enumerate(panels):
-        x, y = category_axis(panel.columns, False, 26), category_axis(panel.rows, True)
+        x = category_axis(panel.columns, downward=False, longest=LONGEST_COLUMN_LABEL)
         x |= {"tickangle": -45, "automargin": False}
-        values, most = panel.values, DWARFS * largest.get(panel.scale, inf)
-        sheet.data.append(
+        y = category_axis(panel.rows, downward=True)
+        limit = limits.get(panel.scale, inf)
+        shows_figures = len(panel.columns) <= FEW_LINES
+        figures = [[number(value) if value else "" for value in row] for row in panel.values] if shows_figures else None
+        figure.data.append(
             {
                 "type": "heatmap",
-                "z": values.tolist(),
+                "z": panel.values.tolist(),
                 "x": x["categoryarray"],
                 "y": y["categoryarray"],
-                "text": [[number(value) if value else "" for value in row] for row in values]
-                if values.shape[1] <= 12
-                else None,
-                "texttemplate": "%{text}" if values.shape[1] <= 12 else None,
+                "text": figures,
+                "texttemplate": "%{text}" if shows_figures else None,
                 "textfont": {"size": 11},
                 "xgap": 1,
                 "ygap": 1,
-                "showscale": len(values) > 2 or values.shape[1] > 12,
-                "colorbar": sheet.colorbar(place, panel),
+                "showscale": len(panel.rows) >= LEAST_ROWS_FOR_COLORBAR or not shows_figures,
+                "colorbar": figure.colorbar(place, panel),
                 "hovertemplate": f"%{{y}}<br>%{{x}}<br>%{{z:,.6~r}} {text(panel.unit)}<extra></extra>",
-                **color_scale(max(panel.low, -most), min(panel.high, most)),
-                **sheet.axes(place, heading(panel), x, y),
+                **color_scale(max(panel.low, -limit), min(panel.high, limit)),
+                **figure.axes(place, heading(panel), x, y),
             }
         )
-    return sheet.figure()
+    return figure.spec()
+
+
+def _color_limits(chart: Chart) -> dict[str, float]:
+    """For each scale, the size at which its colours end, so that Other does not blank out the cells with a name."""
+    limits: dict[str, float] = {}
+    for cell, value in chart.cells.items():
+        if chart.other not in (cell.by, cell.color):
+            limits[cell.scale] = max(limits.get(cell.scale, 0.0), DWARFS * abs(value))
+    return limits
+
+
+def _height(panel: Panel) -> Height:
+    row = TALL_ROW if len(panel.rows) <= FEW_LINES else LOW_ROW
+    longest = min(max(map(len, panel.columns)), LONGEST_COLUMN_LABEL)
+    return Height(len(panel.rows) * row, BELOW_AXIS + SLANTED_CHARACTER * longest)

@@ -5,11 +5,13 @@ That also keeps Malta as visible as Canada.
 """
 
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from iodb.drawing.chart import Chart, Panel, heading
-from iodb.drawing.panels import Sheet
+from iodb.drawing.panels import Height, PanelFigure, axis_suffix
 from iodb.drawing.style import Spec, color_scale, number, text
 from iodb.errors import InputError, listing
 
@@ -34,12 +36,19 @@ _WORLD = """
 14 ZAF SWZ
 15 LSO
 """
-ABSENT = "#eff0f2"
-TILE = 28  # pixels
+_FIRST_COLUMN = 2
+ABSENT = "#eff0f2"  # the colour of a country that the table lacks
+TILE, OUTLINE_MAP, BELOW_MAP = 28, 460, 10  # heights in pixels
 ONE_CONTINENT = 10  # countries within so many columns are shown without the rest of the world
+SURROUNDINGS = 2  # but with so many tiles around them
 
 
-def _tiles() -> dict[str, tuple[int, int]]:
+class _Tile(NamedTuple):
+    row: int
+    column: int
+
+
+def _tiles() -> dict[str, _Tile]:
     found = {}
     for row, line in enumerate(_WORLD.strip().splitlines()):
         column = 0
@@ -47,7 +56,8 @@ def _tiles() -> dict[str, tuple[int, int]]:
             if word.isdigit():
                 column = int(word)
             else:
-                found[word], column = (row, column - 2), column + 1
+                found[word] = _Tile(row, column - _FIRST_COLUMN)
+                column += 1
     return found
 
 
@@ -68,9 +78,9 @@ def _placed(chart: Chart, known: dict[str, str]) -> Chart:
     return chart.noted(f"not on the map: {listing(dict.fromkeys(names))}") if names else chart
 
 
-def _coloring(sheet: Sheet, place: int, panel: Panel) -> Spec:
+def _coloring(figure: PanelFigure, place: int, panel: Panel) -> Spec:
     return {
-        "colorbar": sheet.colorbar(place, panel),
+        "colorbar": figure.colorbar(place, panel),
         "hovertemplate": f"%{{customdata}}<br>%{{z:,.6~r}} {text(panel.unit)}<extra></extra>",
         **color_scale(panel.low, panel.high),
     }
@@ -80,56 +90,70 @@ def tile_map(chart: Chart, top: int | None) -> Spec:
     tiles = _tiles()
     chart = _placed(chart, {region: code for region, code in chart.countries.items() if code in tiles})
     places = {region: tiles[chart.countries[region]] for region in chart.labels("by")}
-    world, corners = np.array(list(tiles.values())), np.array(list(places.values()))
-    margin = 2 if np.ptp(corners[:, 1]) <= ONE_CONTINENT else len(tiles)
-    first, last = np.maximum(corners.min(axis=0) - margin, 0), corners.max(axis=0) + margin
-    codes = np.full(world.max(axis=0) + 1, "", object)
-    codes[tuple(world.T)] = list(tiles)
-    window = tuple(slice(low, high + 1) for low, high in zip(first, last, strict=True))
-    panels, hidden = list(chart.panels()), {"visible": False, "constrain": "domain", "constraintoward": "left"}
-    sheet = Sheet(chart, [(TILE * len(codes[window]), 10)] * len(panels))
+    codes = _grid_of(tiles)
+    window = _window(list(places.values()))
+    panels = list(chart.panels())
+    figure = PanelFigure(chart, [Height(TILE * len(codes[window]), BELOW_MAP)] * len(panels))
     for place, panel in enumerate(panels):
         values, names = np.full(codes.shape, None), np.full(codes.shape, "", object)
         for region, value in zip(panel.rows, panel.values[:, 0].tolist(), strict=True):
-            values[places[region]], names[places[region]] = value, text(region)
-        y = hidden | {
-            "autorange": "reversed",
-            "scaleanchor": f"x{place + 1 if place else ''}",
-            "constraintoward": "top",
-        }
+            values[places[region]] = value
+            names[places[region]] = text(region)
+        x = {"visible": False, "constrain": "domain", "constraintoward": "left"}
+        y = x | {"autorange": "reversed", "scaleanchor": f"x{axis_suffix(place)}", "constraintoward": "top"}
         shared = {"type": "heatmap", "xgap": 2, "ygap": 2, "texttemplate": "%{text}", "hoverongaps": False}
-        shared |= sheet.axes(place, heading(panel), hidden, y)
-        others = np.where(names == "", codes, "")[window]
-        sheet.data += [
-            {
-                "z": np.where(others == "", np.array(None), 0).tolist(),
-                "text": others.tolist(),
-                "textfont": {"size": 8, "color": "#b0b7bf"},
-                "colorscale": [[0, ABSENT], [1, ABSENT]],
-                "showscale": False,
-                "hoverinfo": "skip",
-                **shared,
-            },
-            {
-                "z": values[window].tolist(),
-                "text": np.where(names == "", "", codes)[window].tolist(),
-                "textfont": {"size": 10},
-                "customdata": names[window].tolist(),
-                **_coloring(sheet, place, panel),
-                **shared,
-            },
-        ]
-    return sheet.figure()
+        shared |= figure.axes(place, heading(panel), x, y)
+        absent = _absent_tiles(np.where(names == "", codes, "")[window])
+        present = {
+            "z": values[window].tolist(),
+            "text": np.where(names == "", "", codes)[window].tolist(),
+            "textfont": {"size": 10},
+            "customdata": names[window].tolist(),
+            **_coloring(figure, place, panel),
+        }
+        figure.data += [absent | shared, present | shared]
+    return figure.spec()
+
+
+def _grid_of(tiles: dict[str, _Tile]) -> NDArray[Any]:
+    """Each country's code at its place, and elsewhere the empty text."""
+    codes = np.full(np.max(list(tiles.values()), axis=0) + 1, "", object)
+    for code, tile in tiles.items():
+        codes[tile] = code
+    return codes
+
+
+def _window(places: list[_Tile]) -> tuple[slice, slice]:
+    """The rows and the columns of the grid that are shown."""
+    rows, columns = [tile.row for tile in places], [tile.column for tile in places]
+    if max(columns) - min(columns) > ONE_CONTINENT:
+        return slice(None), slice(None)
+
+    def around(lines: list[int]) -> slice:
+        return slice(max(min(lines) - SURROUNDINGS, 0), max(lines) + SURROUNDINGS + 1)
+
+    return around(rows), around(columns)
+
+
+def _absent_tiles(codes: NDArray[Any]) -> Spec:
+    return {
+        "z": np.where(codes == "", np.array(None), 0).tolist(),
+        "text": codes.tolist(),
+        "textfont": {"size": 8, "color": "#b0b7bf"},
+        "colorscale": [[0, ABSENT], [1, ABSENT]],
+        "showscale": False,
+        "hoverinfo": "skip",
+    }
 
 
 def choropleth(chart: Chart, top: int | None) -> Spec:
     chart = _placed(chart, chart.countries)
     panels = list(chart.panels())
-    sheet = Sheet(chart, [(460, 10)] * len(panels))
+    figure = PanelFigure(chart, [Height(OUTLINE_MAP, BELOW_MAP)] * len(panels))
     for place, panel in enumerate(panels):
-        geo = f"geo{place + 1 if place else ''}"
-        sheet.layout[geo] = {
-            "domain": {"y": sheet.span(place, heading(panel))},
+        geo = f"geo{axis_suffix(place)}"
+        figure.layout[geo] = {
+            "domain": {"y": figure.domain(place, heading(panel))},
             "projection": {"type": "natural earth"},
             "fitbounds": False,
             "showframe": False,
@@ -137,14 +161,14 @@ def choropleth(chart: Chart, top: int | None) -> Spec:
             "showland": True,
             "landcolor": ABSENT,
         }
-        sheet.data.append(
+        figure.data.append(
             {
                 "type": "choropleth",
                 "geo": geo,
                 "locations": [chart.countries[region] for region in panel.rows],
                 "z": panel.values[:, 0].tolist(),
                 "customdata": list(map(text, panel.rows)),
-                **_coloring(sheet, place, panel),
+                **_coloring(figure, place, panel),
             }
         )
-    return sheet.figure()
+    return figure.spec()

@@ -25,11 +25,16 @@ CONFIG = {
     "modeBarButtonsToRemove": ["select2d", "lasso2d"],
 }
 
+# Beyond these sizes a figure has too many digits to read, and is written with a power of ten.
+LARGEST_IN_TEXT = 1e12
+SMALLEST_ON_AXIS, LARGEST_ON_AXIS = 1e-4, 1e10
+
 
 def number(value: float, digits: int = 3) -> str:
-    if 10**digits <= abs(value) + 0.5 < 1e12:
+    """To so many significant digits, but with all digits before the decimal point."""
+    if 10**digits <= abs(value) + 0.5 < LARGEST_IN_TEXT:
         return f"{value:,.0f}"
-    return f"{value + 0.0:,.{digits}g}"
+    return f"{value + 0.0:,.{digits}g}"  # + 0.0 clears -0.0
 
 
 def text(label: str, most: int | None = None) -> str:
@@ -47,10 +52,14 @@ def shortened(labels: Iterable[str], most: int) -> dict[str, str]:
         alike.setdefault(text(label, most), []).append(label)
     found = {}
     for short, group in alike.items():
+        if len(group) == 1:
+            found[group[0]] = short
+            continue
+        kept = most // 3  # characters of their common start
         shared = commonprefix(group)  # noqa: RUF071 - these are no paths
-        differs = max(shared.rfind(" ") + 1, len(shared) - most // 3)  # from the start of that word, if it is near
+        differs = max(shared.rfind(" ") + 1, len(shared) - kept)  # from the start of that word, if it is near
         for label in group:
-            found[label] = text(f"{label[: most // 3]}…{label[differs:]}", most) if len(group) > 1 else short
+            found[label] = text(f"{label[:kept]}…{label[differs:]}", most)
     return found
 
 
@@ -61,11 +70,13 @@ def color_scale(low: float, high: float) -> Spec:
     steps = [(place / 4) ** 2 for place in range(5)]
     if low >= 0:
         return {"colorscale": [list(stop) for stop in zip(steps, blues, strict=True)], "zmin": 0, "zmax": high or 1}
-    below = [[0.5 - step / 2, color] for step, color in zip(steps, blues, strict=True)][:0:-1]
+    below = [[0.5 - step / 2, color] for step, color in zip(steps, blues, strict=True)]
     above = [[0.5 + step / 2, color] for step, color in zip(steps, reds, strict=True)]
-    return {"colorscale": below + above, "zmin": -max(-low, high), "zmax": max(-low, high)}
+    largest = max(-low, high)
+    # Both halves start from the colour of zero, which comes once.
+    return {"colorscale": [*reversed(below[1:]), *above], "zmin": -largest, "zmax": largest}
 
 
 def exponents(largest: float) -> str:
     """plotly would write 5M beside a unit such as M EUR."""
-    return "none" if 1e-4 <= largest < 1e10 else "power"
+    return "none" if SMALLEST_ON_AXIS <= largest < LARGEST_ON_AXIS else "power"

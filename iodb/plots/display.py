@@ -14,6 +14,7 @@ ROUNDING = 1e-11  # solving a scenario moves the last digits of values that it d
 
 
 def difference(new: Any, old: Any) -> Any:
+    """`new - old`, but zero where that is only rounding."""
     return np.where(abs(new - old) > ROUNDING * abs(old), new - old, 0.0)
 
 
