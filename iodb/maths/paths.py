@@ -71,9 +71,8 @@ def largest_paths(a: Array, direct: Vector, demand: Dense, steps: Indices, most:
         inputs = dense(columns[:, [node]]).ravel() if left else np.zeros(len(direct))
         sizes = np.append(abs(direct[node]), abs(inputs) * bounds[max(left - 1, 0)])
         best = _best(sizes, most)
-        return _Branches(
-            np.append(END, np.arange(len(direct)))[best], np.append(direct[node], inputs)[best], sizes[best]
-        )
+        suppliers = best - 1  # ending here stands first among the sizes, and so becomes END
+        return _Branches(suppliers, np.append(direct[node], inputs)[best], sizes[best])
 
     # Taking a candidate adds its next sibling and its own best branch.
     queue: list[_Candidate] = []
