@@ -58,8 +58,9 @@ def absent(owner: str, name: str, known: Iterable[str]) -> Exception:
 
 def refuse(alternative: str, /, **used: object) -> None:
     """Each keyword says whether the argument of that name has a value that iodb cannot honour."""
-    for name in (name for name, unsupported in used.items() if unsupported):
-        raise InputError(f"iodb does not support the argument {name} as it is given here. {alternative}")
+    for name, unsupported in used.items():
+        if unsupported:
+            raise InputError(f"iodb does not support the argument {name} as it is given here. {alternative}")
 
 
 def refuse_others(alternative: str, given: Mapping[str, object]) -> None:

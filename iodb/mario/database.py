@@ -23,6 +23,17 @@ from iodb.support.calls import as_name, public, public_methods
 
 _SPLITTING = "Divide a sector with db.iodb.split_sector."
 _DRAFT = "update of the baseline"
+_USUAL_EPSILON = 1e-30  # MARIO's default for zero_output_epsilon
+
+
+def _with_groups(on_sheet: dict[Any, Any], groups: dict[str, str]) -> dict[Any, Any]:
+    """The new labels of the sheet Region, joined with those of `region_aggregation`."""
+    stated = {old: new for old, new in on_sheet.items() if new or old not in groups}
+    refuse(
+        "It contradicts the sheet Region. Give only one.",
+        region_aggregation=any(stated.get(old, new) != new for old, new in groups.items()),
+    )
+    return stated | groups
 
 
 @public_methods
@@ -50,8 +61,8 @@ class Database(Exporting, Plotting):
     @public
     def __init__(self, wrapped: database.Database) -> None:
         super().__init__(wrapped)
-        self._as_flows: set[str] = set()
-        self._guessed: set[str] = set()  # solved for a new Y, with no word on whether flows were meant
+        self._as_flows: set[str] = set()  # the scenarios whose updates keep the flows
+        self._solved_for_demand: set[str] = set()  # for a new Y, with no word on whether flows were meant
         self._new_sectors: PathLike | None = None
 
     def add_note(self, notes: Any) -> None:
@@ -90,7 +101,8 @@ class Database(Exporting, Plotting):
             (['baseline'], ['baseline', 'more'])
         """
         copied = self._like(self._with_baseline(BASELINE))
-        copied._as_flows, copied._guessed = set(self._as_flows), set(self._guessed)
+        copied._as_flows = set(self._as_flows)
+        copied._solved_for_demand = set(self._solved_for_demand)
         return copied
 
     def __deepcopy__(self, memo: object) -> Self:
@@ -98,16 +110,21 @@ class Database(Exporting, Plotting):
 
     def _like(self, wrapped: database.Database) -> Self:
         other = type(self)(wrapped)
-        other._sorted, other._new_sectors = self._sorted, self._new_sectors
+        other._sorted = self._sorted
+        other._new_sectors = self._new_sectors
         return other
 
     def _become(
         self, new: database.Database, inplace: bool, notes: Any = None, *, only_baseline: bool = True
     ) -> Self | None:
-        for name in new.scenarios[1:] if only_baseline else ():
-            new.drop_scenario(name)
+        """Ends a change of the sets: `new` takes this table's place, or else is wrapped and returned."""
+        if only_baseline:
+            for name in new.scenarios[1:]:
+                new.drop_scenario(name)
         result = self if inplace else self._like(new)
-        result.iodb, result._as_flows, result._guessed = new, set(), set()
+        result.iodb = new
+        result._as_flows = set()
+        result._solved_for_demand = set()
         result.add_note(notes)
         return None if inplace else result
 
@@ -117,8 +134,9 @@ class Database(Exporting, Plotting):
     def _regions(self, region_aggregation: Any) -> dict[str, str]:
         refuse("Give a dict from regions to their groups.", region_aggregation=isinstance(region_aggregation, str))
         groups = {} if region_aggregation is None else workbooks.new_labels(region_aggregation)
-        for region in (region for region in groups if region not in self.iodb.sets[REGION]):
-            raise unknown("region", region, self.iodb.sets[REGION], "region_aggregation")
+        for region in groups:
+            if region not in self.iodb.sets[REGION]:
+                raise unknown("region", region, self.iodb.sets[REGION], "region_aggregation")
         return groups
 
     def get_aggregation_excel(
@@ -152,7 +170,7 @@ class Database(Exporting, Plotting):
         levels: Any = "all",
         calc_all: bool = False,
         ignore_nan: bool = False,
-        zero_output_epsilon: float | None = 1e-30,
+        zero_output_epsilon: float | None = _USUAL_EPSILON,
         inplace: bool = True,
         region_aggregation: Any = None,
     ) -> Self | None:
@@ -183,18 +201,16 @@ class Database(Exporting, Plotting):
             ['Agriculture', 'Industry', 'Construction', 'Services']
         """
         refuse(
-            "iodb keeps the coefficients of idle nodes without it. Leave it out.",
-            zero_output_epsilon=zero_output_epsilon != 1e-30,
+            "iodb keeps the coefficients of idle sectors without it. Leave it out.",
+            zero_output_epsilon=zero_output_epsilon != _USUAL_EPSILON,
         )
-        source, chosen, regions = io, self._levels(levels), self._regions(region_aggregation)
-        if not is_path(io) or regions or levels != "all" or listed(drop) != ["unused"]:
+        chosen = self._levels(levels)
+        regions = self._regions(region_aggregation)
+        if is_path(io) and not regions and levels == "all" and listed(drop) == ["unused"]:
+            source = io  # the file applies as it stands
+        else:
             source = workbooks.aggregation(io, chosen, listed(drop))
-            stated = {old: new for old, new in source.get(REGION, {}).items() if new or old not in regions}
-            refuse(
-                "It contradicts the sheet Region. Give only one.",
-                region_aggregation=any(stated.get(old, new) != new for old, new in regions.items()),
-            )
-            source[REGION] = stated | regions
+            source[REGION] = _with_groups(source.get(REGION, {}), regions)
         return self._become(self.iodb.aggregate(source, ignore_nan=ignore_nan), inplace, only_baseline=False)
 
     def get_shock_excel(
@@ -286,7 +302,7 @@ class Database(Exporting, Plotting):
             [189.0]
         """
         switches = {"z": z or u or s, "e": e or ea or ec, "v": v or va or vc, "Y": Y or Ya or Yc}
-        name = scenario or next(name for name in map("shock {}".format, count(1)) if name not in self.scenarios)
+        name = scenario or self._free_shock_name()
         if name in self.scenarios[1:] and not force_rewrite:
             raise InputError(
                 f"The scenario {name!r} exists. Choose another name, or replace it with force_rewrite=True."
@@ -300,6 +316,10 @@ class Database(Exporting, Plotting):
         )
         self.reset_to_coefficients(name)
         self.add_note(notes)
+
+    def _free_shock_name(self) -> str:
+        numbered = (f"shock {number}" for number in count(1))
+        return next(name for name in numbered if name not in self.scenarios)
 
     def get_add_sectors_excel(
         self,
@@ -520,7 +540,7 @@ class Database(Exporting, Plotting):
         """
         self.iodb.rename_scenario(scenario, name)
         self._as_flows = {name if each == scenario else each for each in self._as_flows}
-        self._guessed = {name if each == scenario else each for each in self._guessed}
+        self._solved_for_demand = {name if each == scenario else each for each in self._solved_for_demand}
 
     def update_scenarios(self, scenario: str, **matrices: pd.DataFrame) -> None:
         """Replace matrices of a scenario, and renew at once all that follows from them.
@@ -544,19 +564,23 @@ class Database(Exporting, Plotting):
             [880.0, 2200.0, 1100.0, 6600.0, 12100.0]
         """
         table_kind = self.tech_assumption or self.table_type
-        wholes = {(matrix := catalogue.find(name, table_kind)).whole or matrix.name for name in matrices}
-        if wholes & {*"ZVE"}:
+        given = [catalogue.find(name, table_kind) for name in matrices]
+        wholes = {matrix.whole or matrix.name for matrix in given}
+        if wholes & {"Z", "V", "E"}:
             self.reset_to_flows(scenario)
-        elif wholes & {*"zve"}:
+        elif wholes & {"z", "v", "e"}:
             self.reset_to_coefficients(scenario)
         if scenario in self._as_flows and "Z" not in wholes:  # beside Z, the others are taken as they stand too
             matrices["Z"] = self.iodb.matrix("Z", scenario)
         elif wholes == {"Y"}:
-            self._guessed.add(scenario)
-        if scenario != BASELINE:
+            self._solved_for_demand.add(scenario)
+        if scenario == BASELINE:
+            self._update_baseline(matrices)
+        else:
             self.iodb.scenario_from_frames(scenario, base=scenario, overwrite=True, **matrices)
-            return
-        # iodb never replaces a baseline, so the update becomes that of a new database.
+
+    def _update_baseline(self, matrices: dict[str, pd.DataFrame]) -> None:
+        """iodb never replaces a baseline, so the update becomes that of a new database."""
         self.iodb.scenario_from_frames(_DRAFT, base=BASELINE, overwrite=False, **matrices)
         try:
             updated = self._with_baseline(_DRAFT)
@@ -583,7 +607,7 @@ class Database(Exporting, Plotting):
             >>> db.E.loc["CO2"].round().tolist()
             [250.0, 120.0, 2600.0, 1500.0, 700.0]
         """
-        if scenario in self._guessed:
+        if scenario in self._solved_for_demand:
             warn(
                 f"{scenario!r} was solved for its new Y already. To keep its flows, call reset_to_flows before"
                 " that update."
@@ -610,7 +634,7 @@ class Database(Exporting, Plotting):
         if scenario not in self.scenarios:
             raise unknown("scenario", scenario, self.scenarios)
         self._as_flows.discard(scenario)
-        self._guessed.discard(scenario)
+        self._solved_for_demand.discard(scenario)
 
     def change_assumption(self, tech_assumption: str) -> None:
         """Derive the coefficients of a supply-use table anew, in every scenario. The flows stay.

@@ -29,7 +29,10 @@ class OnDemand(MutableMapping[str, Any]):
     def __init__(
         self, keys: list[str], fetch: Callable[[str], Any], assign: Callable[[str, Any], None], refusal: str
     ) -> None:
-        self._keys, self._fetch, self._assign, self._refusal = keys, fetch, assign, refusal
+        self._keys = keys
+        self._fetch = fetch
+        self._assign = assign
+        self._refusal = refusal
 
     def __getitem__(self, key: str) -> Any:
         return self._fetch(key)
@@ -64,7 +67,8 @@ class Units(dict[str, pd.DataFrame]):
         super().__init__({item: ReadOnly.of(frame, WAYS["units"]) for item, frame in frames.items()})
 
     def __missing__(self, name: str) -> pd.DataFrame:
-        if (item := set_meant(name)) is None or item not in self:
+        item = set_meant(name)
+        if item is None or item not in self:
             raise KeyError(name)
         return self[item]
 

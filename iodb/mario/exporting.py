@@ -16,7 +16,12 @@ class Exporting(Reading):
     def _export(self, path: PathLike, format: str, flows: bool, coefficients: bool, scenario: str) -> None:
         if not flows and not coefficients:
             raise InputError("There is nothing to write. Switch on flows, coefficients or both.")
-        mode = "both" if flows and coefficients else "flows" if flows else "coefficients"
+        if flows and coefficients:
+            mode = "both"
+        elif flows:
+            mode = "flows"
+        else:
+            mode = "coefficients"
         with self.iodb._store.reading() as snapshot:
             registry.export(snapshot, path, format, scenario, mode, overwrite=True, keep_other_formats=True)
 

@@ -20,7 +20,8 @@ class _Indexer:
     """Stands for `loc`, `iloc`, `at` or `iat`."""
 
     def __init__(self, frame: "Copy", make: Callable[[pd.DataFrame], Any]) -> None:
-        self._frame, self._make = frame, make
+        self._frame = frame
+        self._make = make
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._make(self._frame), name)
@@ -35,7 +36,8 @@ class _Indexer:
 
     def __setitem__(self, key: object, value: object) -> None:
         # Let go of the frame for a moment. If it is gone then, as in db.Y.loc[...] = 0, nobody could see the edit.
-        refusal, remembered = self._frame._refusal, weakref.ref(self._frame)
+        refusal = self._frame._refusal
+        remembered = weakref.ref(self._frame)
         del self._frame
         frame = remembered()
         if frame is None:

@@ -3,19 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-import pandas as pd
-
-from iodb.errors import InputError, choose, listing, unknown
+from iodb.errors import InputError, choose, unknown
 from iodb.files.saving import PathLike
 from iodb.files.source import Source
 from iodb.loading import from_frames, load
+from iodb.mario import pymrio_frames
 from iodb.mario.arguments import refuse, refuse_others
 from iodb.mario.database import Database
-from iodb.model.labels import ACCOUNT, FACTOR, SECTOR
 from iodb.readers.inputs.sheets import open_book
 from iodb.support.calls import public
-
-_FACTOR_EXTENSIONS = ("factor_inputs", "factor_of_production", "factors_of_production", "value_added")
 
 
 @public
@@ -247,12 +243,15 @@ def parse_exiobase_3(
     facts = vars(database.meta)
     about = " ".join(str(facts.get(key) or "") for key in ("version", "system", "name", "description"))
     for key, stated in (("version", version), ("system", system)):
-        if stated is not None and str(stated).lower().lstrip("v").replace(".", "") not in about.lower().replace(
-            ".", ""
-        ):
+        if stated is not None and not _mentions(about, str(stated)):
             raise InputError(f"{path} does not say that its {key} is {stated}, but: {about.strip()}. Leave {key} out.")
     database._describe({"year": year, "name": name})
     return database
+
+
+def _mentions(text: str, version: str) -> bool:
+    """v3.8.2, 3.8.2 and 382 are the same release."""
+    return version.lower().lstrip("v").replace(".", "") in text.lower().replace(".", "")
 
 
 @public
@@ -277,60 +276,8 @@ def parse_from_pymrio(io: Any, value_added: Any, satellite_account: Any, include
         >>> import pymrio  # needs pymrio
         >>> db = mario.parse_from_pymrio(pymrio.load_test(), {"factor_inputs": "all"}, "all")
     """
-    if io.Z is None or any(extension.F is None for extension in io.get_extensions(data=True)):
-        raise InputError("The system lacks its flows. Call its calc_all first, or use iodb.from_pymrio.")
-    names = [name for name, value in vars(io).items() if any(value is one for one in io.get_extensions(data=True))]
-    frames: dict[str, Any] = {"Z": io.Z, "Y": io.Y}
-    units = {
-        SECTOR: {}
-        if io.unit is None
-        else dict(zip(io.unit.index.get_level_values(-1), io.unit.iloc[:, 0], strict=True))
-    }
-    for item, symbol, chosen in zip(
-        (FACTOR, ACCOUNT), "VE", _assigned(names, value_added, satellite_account), strict=True
-    ):
-        parts = [_rows(getattr(io, name), name, selector) for name, selector in chosen.items()]
-        if parts:
-            flows, of_users, own_units = zip(*parts, strict=True)
-            frames[symbol], units[item] = pd.concat(flows), pd.concat(own_units).to_dict()
-            stated = [frame for frame in of_users if frame is not None]
-            frames[f"{symbol}Y"] = (
-                pd.concat(stated).reindex(frames[symbol].index.unique(), fill_value=0.0) if stated else None
-            )
+    frames, units = pymrio_frames.of_system(io, value_added, satellite_account)
     database = Database(from_frames(**frames, units=units))
     database._sorted = False  # only here does MARIO keep the source's order
     database._describe({"name": io.meta.name, "description": io.meta.description} if include_meta else {})
     return database
-
-
-def _assigned(names: list[str], factors: Any, accounts: Any) -> tuple[Mapping[str, Any], Mapping[str, Any]]:
-    if factors == accounts == "all":
-        factors = dict.fromkeys((name for name in names if name.lower() in _FACTOR_EXTENSIONS), "all")
-        if len(factors) != 1:
-            raise InputError(f"Say which of {listing(names)} is value added, as in value_added={{'inputs': 'all'}}.")
-    if factors == "all":
-        factors = {name: "all" for name in names if name not in accounts}
-    if accounts == "all":
-        accounts = {name: "all" for name in names if name not in factors}
-    for name in (name for name in (*factors, *accounts) if name not in names):
-        raise unknown("extension", name, names)
-    left = [name for name in names if name not in factors and name not in accounts]
-    if left:
-        raise InputError(f"Assign {listing(left)} to value_added or to satellite_account.")
-    return factors, accounts
-
-
-def _rows(extension: Any, name: str, selector: Any) -> tuple[pd.DataFrame, pd.DataFrame | None, pd.Series]:
-    """An extension's flows at producers and at final users, and its units, under MARIO's labels."""
-    rows = pd.Series(range(len(extension.F)), extension.F.index)
-    try:
-        chosen = rows if isinstance(selector, str) and selector == "all" else rows.loc[selector]
-    except (KeyError, TypeError, pd.errors.IndexingError):
-        raise InputError(
-            f"{selector!r} selects no rows of the extension {name}. Give 'all' or a list of its rows."
-        ) from None
-    keys = extension.F.index[list(chosen) if isinstance(chosen, pd.Series) else [chosen]]
-    labels = [", ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in keys]
-    of_users = None if extension.F_Y is None else extension.F_Y.loc[keys].set_axis(labels)
-    units = pd.Series("", labels) if extension.unit is None else extension.unit.loc[keys].iloc[:, 0].set_axis(labels)
-    return extension.F.loc[keys].set_axis(labels), of_users, units

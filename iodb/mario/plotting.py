@@ -21,9 +21,29 @@ def _levels(matrix: catalogue.Matrix, *columns: Any) -> list[str] | None:
     known = {"Scenario": "scenario"}
     for name, level in _OWN.items():
         in_rows = name == "Item" or AXIS_OF_ITEM.get(name, "nodes") == matrix.rows
-        known[name] = f"{'row' if in_rows else 'col'}_{level}"
-        known |= {f"{name}_from": f"row_{level}", f"{name}_to": f"col_{level}"}
+        known[name] = f"row_{level}" if in_rows else f"col_{level}"
+        known[f"{name}_from"] = f"row_{level}"
+        known[f"{name}_to"] = f"col_{level}"
     return [known[choose("column", name, known)] for names in columns for name in listed(names)] or None
+
+
+def _where(matrix: catalogue.Matrix, filters: Mapping[str, Any], item: str | None) -> dict[str, Any]:
+    """The labels to keep, by iodb's levels."""
+    where = {level: labels for column, labels in filters.items() for level in _levels(matrix, column) or ()}
+    if item is not None:
+        in_rows = matrix.rows == "nodes" and matrix.row_item in ("", item)
+        where["row_item" if in_rows else "col_item"] = item
+    return where
+
+
+def _restyle(figure: Any, barmode: str, title: str | None, layout: Mapping[str, Any] | None, log_y: bool) -> None:
+    if barmode != "relative":
+        figure.update_layout(barmode=barmode)
+    if title:
+        figure.update_layout(title_text=title)
+    figure.update_layout(layout)
+    if log_y:  # iodb's bars lie flat
+        figure.update_xaxes(type="log")
 
 
 @public_methods
@@ -117,24 +137,21 @@ class Plotting(Reading):
         refuse("A heat map takes x and heatmap_y.", color=heatmap and color, log_y=heatmap and log_y)
         refuse("Add preset='heatmap'.", heatmap_y=heatmap_y and not heatmap)
         own = catalogue.find(str(matrix), self.tech_assumption or self.table_type)
-        where = {level: labels for column, labels in (filters or {}).items() for level in _levels(own, column) or ()}
-        if item is not None:
-            where["row_item" if own.rows == "nodes" and own.row_item in ("", item) else "col_item"] = item
-        by, colored = (heatmap_y, x) if heatmap else (x, color)
+        where = _where(own, filters or {}, item)
+        by = heatmap_y if heatmap else x
+        if not by and (facet_row or facet_col):
+            by = "Item_from"
         figure = self.iodb.plot(
             str(matrix),
             kind="heatmap" if heatmap else "bar",
-            by=_levels(own, facet_row, facet_col, by or ("Item_from" if facet_row or facet_col else None)),
-            color=_levels(own, colored),
+            by=_levels(own, facet_row, facet_col, by or None),
+            color=_levels(own, x if heatmap else color),
             scenario=scenario_names(where.pop("scenario", scenarios)),
             base=base_scenario,
             top=top_n,
             **where,
         )
-        figure.update_layout(
-            **({"barmode": barmode} if barmode != "relative" else {}), **({"title_text": title} if title else {})
-        )
-        figure.update_layout(layout).update_xaxes(**({"type": "log"} if log_y else {}))
+        _restyle(figure, barmode, title, layout, log_y)
         if path is not False:
             page = check_page(output_path(path, "Plots", f"{matrix}.html"), overwrite=True)
             write_figure(page, figure)

@@ -4,12 +4,11 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from iodb import database
-from iodb.errors import InputError, choose, unknown, warn
-from iodb.mario import edits, frames
+from iodb.errors import InputError, choose, unknown
+from iodb.mario import edits, frames, indicators
 from iodb.mario.arguments import absent, listed, refuse, scenario_names, set_meant, set_named
 from iodb.model import catalogue
 from iodb.model.labels import (
@@ -20,7 +19,6 @@ from iodb.model.labels import (
     CATEGORY,
     COMMODITY,
     FACTOR,
-    IMPORTS,
     REGION,
     SECTOR,
     Structure,
@@ -43,6 +41,11 @@ _NO_NEW_SCENARIO = (
 
 def _way_to_edit(name: str, scenario: str) -> str:
     return f"Edit `frame = db.query({name!r}, {scenario!r})`, and call update_scenarios({scenario!r}, {name}=frame)."
+
+
+def _set_of_attribute(name: str) -> str | None:
+    """As an attribute, a single letter is a matrix and no set."""
+    return set_meant(name) if len(name) > 1 else None
 
 
 @public_methods
@@ -138,7 +141,8 @@ class Reading:
         raise InputError(_NO_NEW_SCENARIO)
 
     def __getattr__(self, name: str) -> Any:
-        if len(name) > 1 and (item := set_meant(name)) and item in self.sets:  # a letter is a matrix
+        item = _set_of_attribute(name)
+        if item and item in self.sets:
             return self.get_index(item)
         if name not in catalogue.ALL:
             raise absent("mario.Database", name, (name for name in dir(type(self)) if not name.startswith("_")))
@@ -148,9 +152,10 @@ class Reading:
     def __setattr__(self, name: str, value: object) -> None:
         if name in catalogue.ALL:
             raise InputError(f"{name} cannot be assigned. Call update_scenarios(scenario, {name}=frame).")
-        if len(name) > 1 and set_meant(name):
+        if _set_of_attribute(name):
             raise InputError(f"{name} cannot be assigned. Rename labels with aggregate, or add some with add_sectors.")
-        if isinstance(own := getattr(type(self), name, None), property) and own.fset is None:
+        own = getattr(type(self), name, None)
+        if isinstance(own, property) and own.fset is None:
             raise InputError(f"{name} cannot be assigned. {edits.WAYS.get(name, 'It follows from the table.')}")
         super().__setattr__(name, value)
 
@@ -178,8 +183,10 @@ class Reading:
     def _in_marios_order(self, frame: pd.DataFrame) -> pd.DataFrame:
         """MARIO sorts nodes and final users, and scripts that go by position rely on that."""
         lines: list[Any] = list(frame.index)
-        keys = [(item.startswith(_APPENDED), level, region, item) for region, level, item in lines]
-        order = sorted(range(len(lines)), key=keys.__getitem__ if self._sorted else None)
+        order = list(range(len(lines)))
+        if self._sorted:
+            keys = [(item.startswith(_APPENDED), level, region, item) for region, level, item in lines]
+            order.sort(key=keys.__getitem__)
         return frame.iloc[order].set_axis(pd.MultiIndex.from_tuples([lines[place] for place in order], names=_LEVELS))
 
     def query(
@@ -214,7 +221,8 @@ class Reading:
             if base_scenario is None:
                 return self._matrix(name, scenario)
             base = self._matrix(name, as_name(base_scenario))
-            return (self._matrix(name, scenario) - base) / (base if relative else 1)
+            change = self._matrix(name, scenario) - base
+            return change / base if relative else change
 
         def compact(found: dict[str, Any]) -> Any:
             return next(iter(found.values())) if len(found) == 1 else found
@@ -275,7 +283,8 @@ class Reading:
         refuse("Give either region or flat.", flat=flat and region is not None)
         if index == "all":
             return {item: self.get_index(item, region=region, flat=flat) for item in self.sets}
-        structure, item = self._structure, set_named(index, self.sets)
+        structure = self._structure
+        item = set_named(index, self.sets)
         labels = list(structure.sets[item])
         if region is not None and region not in structure.sets[REGION]:
             raise unknown("region", region, structure.sets[REGION])
@@ -320,13 +329,14 @@ class Reading:
         if search is None:
             raise InputError("Say what to search for, as in search('Sector', 'steel').")
         try:
-            pattern = re.compile(search, re.IGNORECASE * ignore_case)
+            pattern = re.compile(search, re.IGNORECASE if ignore_case else re.NOFLAG)
         except re.error as error:
             raise InputError(f"{search!r} is no regular expression: {error}. Pass it through re.escape.") from None
 
         def matching(labels: Any) -> Any:
             if isinstance(labels, dict):
-                return {key: found for key, own in labels.items() if (found := matching(own))}
+                matches = {key: matching(own) for key, own in labels.items()}
+                return {key: found for key, found in matches.items() if found}
             return list(filter(pattern.search, labels))
 
         return matching(self.get_index(item or "all", region=region, flat=flat))
@@ -350,19 +360,12 @@ class Reading:
             >>> mario.Database(iodb.sample("national")).GDP(exclude="Imports")["GDP"].to_dict()
             {'Arcadia': 10290.0}
         """
-        factors, excluded = self._structure.sets[FACTOR], listed(exclude)
-        for label in (label for label in excluded if label not in factors):
-            raise unknown("factor", label, factors)
-        imports = [label for label, member in factors.items() if member.role == IMPORTS and label not in excluded]
-        if imports:
-            warn(f"GDP leaves out {', '.join(map(repr, imports))}, which MARIO would count. Name it in exclude.")
-        counted = [label for label in factors if label not in (*excluded, *imports)]
-        if len({factors[label].unit for label in counted} - {""}) > 1:
-            raise InputError("The factors have different units, so they cannot be added. Name some in exclude.")
+        counted = indicators.factors_in_gdp(self._structure, listed(exclude))
         producer = SECTOR if self.table_type == "IOT" else ACTIVITY
-        added = self._matrix("V" if producer == SECTOR else "Va", scenario)
-        values = added[added.index.get_level_values(-1).isin(counted)].sum().droplevel("Level")
-        found = (values.groupby("Region").sum() if total else values.rename_axis(["Region", producer])).to_frame("GDP")
+        inputs = self._matrix("V" if producer == SECTOR else "Va", scenario)
+        added = inputs[inputs.index.get_level_values(-1).isin(counted)].sum().droplevel("Level")
+        values = added.groupby("Region").sum() if total else added.rename_axis(["Region", producer])
+        found = values.to_frame("GDP")
         if share:
             found["Share of sector by region"] = 100 * found["GDP"] / found["GDP"].groupby("Region").transform("sum")
         return found
@@ -398,28 +401,8 @@ class Reading:
         """
         if multi_mode and not self.is_multi_region:
             raise InputError("The table has one region. Call calc_linkages with multi_mode=False.")
-        sums: dict[Any, Any] = {}
-        for title, name in (
-            ("Total Forward", "g"),
-            ("Total Backward", "w"),
-            ("Direct Forward", "b"),
-            ("Direct Backward", "z"),
-        ):
-            frame = self._matrix(name, scenario)
-            values, regions = (frame if "Forward" in title else frame.T).to_numpy(copy=True), frame.index.codes[0]  # type: ignore[attr-defined]
-            if cut_diag:
-                np.fill_diagonal(values, 0)
-            local = regions[:, None] == regions
-            parts = {(title, "Local"): local, (title, "Foreign"): ~local} if multi_mode else {title: True}
-            sums |= {key: values.sum(axis=1, where=where) for key, where in parts.items()}
-        found = pd.DataFrame(sums, frame.index)
-        if multi_mode:
-            shares = {(title, f"{part} Share"): found[title, part] / found[title].sum(axis=1) for title, part in sums}
-            return pd.concat([found, pd.DataFrame(shares)], axis=1)
-        ratios = {
-            f"{way} Amplification": found[f"Total {way}"] / found[f"Direct {way}"] for way in ("Forward", "Backward")
-        }
-        return (found / found.mean() if normalized else found).assign(**ratios)
+        found = indicators.linkages(lambda name: self._matrix(name, scenario), cut_diag, by_region=multi_mode)
+        return indicators.with_shares(found) if multi_mode else indicators.with_amplification(found, normalized)
 
     def is_balanced(
         self, method: str, data_set: str = BASELINE, margin: float = 0.05, as_dataframe: bool = False
@@ -447,16 +430,10 @@ class Reading:
         method = choose("method", method, ("flows", "coefficients", "prices"))
         if self.is_hybrid:
             raise InputError("The table has mixed units, so its columns cannot be summed. Use db.iodb.check().")
-        matrices = self[data_set]
-        if method == "flows":
-            values = (matrices["Z"].sum() + matrices["V"].sum() - matrices["X"].iloc[:, 0]).rename("ΔX")
-            faults = values[values.abs() >= margin].to_frame()
-        else:
-            inputs = matrices["p"].iloc[:, 0] if method == "prices" else matrices["z"].sum() + matrices["v"].sum()
-            faults = inputs[((inputs - 1).abs() >= margin) & (inputs != 0)].to_frame(
-                "Δp" if method == "prices" else "v+z"
-            )
-        if faults.empty or as_dataframe:
-            return True if faults.empty else faults
+        faults = indicators.imbalances(self[data_set], method, margin)
+        if faults.empty:
+            return True
+        if as_dataframe:
+            return faults
         print(printable_lines(faults.to_string()))
         return False

@@ -29,21 +29,22 @@ def _plain(kind: str, structure: Structure) -> list[Page]:
 
 
 def aggregation_template(structure: Structure, levels: Collection[str], regions: Mapping[str, str]) -> list[Page]:
-    return [
-        Page(
-            page.name,
-            [page.rows[0], *([old, regions.get(old) if page.name == REGION else None] for old, _ in page.rows[1:])],
-        )
-        for page in _plain("aggregation", structure)
-        if page.name in levels
-    ]
+    pages = []
+    for page in _plain("aggregation", structure):
+        if page.name in levels:
+            header, *rows = page.rows
+            groups = regions if page.name == REGION else {}
+            pages.append(Page(page.name, [header, *([old, groups.get(old)] for old, _ in rows)]))
+    return pages
 
 
 def shock_template(structure: Structure, clusters: Mapping[str, Any]) -> list[Page]:
     pages = _plain("shock", structure)
     for page in pages:
         for choices in page.choices:
-            choices.labels = [*choices.labels, *clusters.get(page.rows[0][choices.column].rpartition("_")[0], ())]
+            heading = page.rows[0][choices.column]
+            item = heading.removesuffix("_from").removesuffix("_to")
+            choices.labels = [*choices.labels, *clusters.get(item, ())]
     return pages
 
 
@@ -68,8 +69,9 @@ def add_missing_inventories(path: Path) -> None:
         raise InputError(f"{path} has no sheet 'Master'. Start from get_add_sectors_excel.")
     names = dict.fromkeys(entry.text("inventory_sheet") for entry in master.listing(("inventory_sheet",)).entries())
     missing = [name for name in names if name and book.find(name) is None]
-    for name in (name for name in missing if sheet_name(name) != name):  # openpyxl takes some that Excel refuses
-        raise InputError(f"{path}: {name!r} cannot name a sheet. Use up to 31 letters, digits and blanks.")
+    for name in missing:
+        if sheet_name(name) != name:  # openpyxl takes some that Excel refuses
+            raise InputError(f"{path}: {name!r} cannot name a sheet. Use up to 31 letters, digits and blanks.")
     if missing:
         if path.suffix.lower() != ".xlsx":
             raise InputError(f"Sheets can be added only to an .xlsx workbook. Save {path} as one.")
@@ -94,8 +96,10 @@ def aggregation(source: Any, levels: Collection[str], drop: Collection[str]) -> 
     """The concordance of the chosen sets. What is to be dropped gets the label that deletes it."""
     if not is_path(source):
         source = {item: new_labels(given) for item, given in (source or {}).items()}
-    faults, found = Faults(), dict[str, dict[Any, Any]]()
-    for mapped in concordances.read(source, faults)[1]:
+    faults = Faults()
+    found: dict[str, dict[Any, Any]] = {}
+    _, rows = concordances.read(source, faults)
+    for mapped in rows:
         item, region, label, new_label = mapped.pair
         key = (region, label) if region else label
         if key in found.get(item, ()):
@@ -121,11 +125,17 @@ def switched_on(source: Any, wholes: Collection[str]) -> Any:
     faults = Faults()
     rows = [shock.row for shock in shocks.read(book, faults)]
     faults.raise_any()
-    off = {row.matrix for row in rows if wholes and (ALL[row.matrix].whole or row.matrix) not in (*wholes, "VY", "EY")}
+    off = {row.matrix for row in rows if not _is_on(row.matrix, wholes)}
     if off:
         warn(
             f"{book.place}: the shocks on {listing(sorted(off))} are not applied. Switch them on, as in"
             f" {min(off)}=True."
         )
-    # The file itself gives better messages, and its hash to the history.
-    return source if is_path(source) and not off else [row._asdict() for row in rows if row.matrix not in off]
+    if is_path(source) and not off:
+        return source  # the file itself gives better messages, and its hash to the history
+    return [row._asdict() for row in rows if row.matrix not in off]
+
+
+def _is_on(matrix: str, wholes: Collection[str]) -> bool:
+    """VY and EY have no switch, and always apply."""
+    return not wholes or (ALL[matrix].whole or matrix) in (*wholes, "VY", "EY")
