@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -35,9 +35,27 @@ class Measures:
     of_users: Dense
 
 
+class _Measure(NamedTuple):
+    """One row of `Measures`."""
+
+    unit: str
+    flows: Vector
+    coefficients: Vector
+    of_users: Vector
+
+
+class Weights(NamedTuple):
+    """What lets the output of some nodes be added, and the unit of that sum."""
+
+    values: Vector
+    unit: str
+
+
 class Economy:
     def __init__(self, snapshot: Snapshot, scenario: str) -> None:
-        self.snapshot, self.scenario, self.structure = snapshot, snapshot.scenario_named(scenario), snapshot.structure
+        self.snapshot = snapshot
+        self.scenario = snapshot.scenario_named(scenario)
+        self.structure = snapshot.structure
         if self.structure.table_type == "PIOT":
             raise InputError("This analysis is not for a physical table. Call metabolism, or look at the matrix L.")
         self.nodes, self.users = self.structure.nodes, self.structure.users
@@ -45,7 +63,8 @@ class Economy:
         self.where = footprints.geography(self.structure)
         # A SUT shows all output twice. Its producers are the activities, and what they sell are commodities.
         self.producers = ~self.nodes.mask(COMMODITY)
-        self.products = self.producers if self.producers.all() else ~self.producers
+        self.is_sut = not self.producers.all()
+        self.products = ~self.producers if self.is_sut else self.producers
         self._selector = Selector(self.structure, None, Faults())
         self._arrays: dict[str, Array] = {}
 
@@ -93,7 +112,9 @@ class Economy:
 
     def at_maker(self, coefficients: Dense) -> Dense:
         """Direct coefficients. Those of a commodity include those of the activities that make it."""
-        return coefficients if self.producers.all() else coefficients + (coefficients * self.producers) @ self.z
+        if not self.is_sut:
+            return coefficients
+        return coefficients + np.where(self.producers, coefficients, 0.0) @ self.z
 
     @cached_property
     def by_region(self) -> Array:
@@ -107,15 +128,15 @@ class Economy:
     @cached_property
     def money(self) -> str:
         """The unit of the factors; without any, the one that all nodes share."""
-        factors, units = self.structure.sets[FACTOR], set(self.units) - {""}
+        factors = self.structure.sets[FACTOR]
+        units = set(self.units) - {""}
         if not factors and len(units) > 1:
             raise InputError(
                 f"Output is in {listing(sorted(units))}, and without factors of production it has no prices by which to"
                 " add it. Add the factors with add_extensions, or name an account."
             )
-        return accounts.common_unit(self.structure, factors, "Valuing output") or (
-            units.pop() if len(units) == 1 else ""
-        )
+        shared = units.pop() if len(units) == 1 else ""
+        return accounts.common_unit(self.structure, factors, "Valuing output") or shared
 
     @cached_property
     def prices(self) -> Vector:
@@ -128,19 +149,25 @@ class Economy:
             return np.ones(len(in_money))
         base = self.snapshot.bases[self.scenario]
         known = Economy(self.snapshot, base).prices if base else in_money.astype(float)
-        return known if known.all() else np.where(known, known, self.effects(self.array("v").sum(axis=0)[None, :])[0])
+        if known.all():
+            return known
+        (index,) = self.effects(self.array("v").sum(axis=0)[None, :])
+        return np.where(known != 0, known, index)
 
-    def weights(self, nodes: Mask) -> tuple[Vector, str]:
-        """What lets the output of these nodes be added, and the unit of that sum."""
+    def weights(self, nodes: Mask) -> Weights:
+        """Output in one unit is added as it is, and output in several at its prices."""
         units = {unit for unit, counted in zip(self.units, nodes, strict=True) if counted and unit}
-        return (self.prices * nodes, self.money) if len(units) > 1 else (nodes.astype(float), "".join(units))
+        if len(units) > 1:
+            return Weights(np.where(nodes, self.prices, 0.0), self.money)
+        return Weights(nodes.astype(float), units.pop() if units else "")
 
     def factors(self, role: str) -> list[str]:
         return accounts.factors_in_role(self.structure, role)
 
     def rows_summed(self, item: str, labels: Iterable[str], matrix: str) -> Vector:
         """The sum of the rows with these labels, whatever their extra levels."""
-        chosen, axis = set(labels), self.structure.axes["accounts" if item == ACCOUNT else "factors"]
+        chosen = set(labels)
+        axis = self.structure.axes["accounts" if item == ACCOUNT else "factors"]
         rows = np.flatnonzero([line.label in chosen for line in axis.lines])
         return self.array(matrix)[rows].sum(axis=0)
 
@@ -149,17 +176,25 @@ class Economy:
         labels = list(dict.fromkeys(names))
         if not labels:
             raise InputError(f"The table has no satellite accounts. Name a factor, {VALUE_ADDED!r} or {OUTPUT!r}.")
-        units, *rows = zip(*map(self._measure, labels), strict=True)
-        return Measures(labels, list(units), *map(np.array, rows))
+        rows = [self._measure(label) for label in labels]
+        return Measures(
+            labels,
+            units=[row.unit for row in rows],
+            flows=np.array([row.flows for row in rows]),
+            coefficients=np.array([row.coefficients for row in rows]),
+            of_users=np.array([row.of_users for row in rows]),
+        )
 
-    def _measure(self, name: str) -> tuple[Any, ...]:
+    def _measure(self, name: str) -> _Measure:
         sets = self.structure.sets
         if name == OUTPUT and name not in sets[ACCOUNT] and name not in sets[FACTOR]:
             weights, unit = self.weights(self.producers)
-            return unit, weights * self.output, weights, np.zeros(len(self.users))
+            return _Measure(unit, weights * self.output, weights, np.zeros(len(self.users)))
         account = accounts.named(self.structure, name, [OUTPUT])
-        matrices = footprints.SOURCES[account.item]
-        return account.unit, *(self.rows_summed(account.item, account.labels, matrix) for matrix in matrices)
+        flows, coefficients, of_users = (
+            self.rows_summed(account.item, account.labels, matrix) for matrix in footprints.SOURCES[account.item]
+        )
+        return _Measure(account.unit, flows, coefficients, of_users)
 
     def labels(self, item: str, names: Iterable[str]) -> list[str]:
         """Each name is a label, `all`, or a group of countries."""
@@ -171,7 +206,8 @@ class Economy:
 
     def labelled(self, names: Labels, among: Mask) -> Mask:
         """The nodes with these labels. Where an activity and a commodity share one, `among` decides."""
-        items, found = list(self.nodes.by_item), np.zeros(len(self.nodes), bool)
+        items = list(self.nodes.by_item)
+        found = np.zeros(len(self.nodes), bool)
         for name in names:
             sides = [item for item in items if self._selector.knows(item, name.strip())]
             if not sides:
@@ -183,10 +219,13 @@ class Economy:
     def chosen_nodes(self, region: Labels, sector: Labels, item: str) -> Mask:
         """By default all producers."""
         side = self.nodes.mask(choose("set", item, self.nodes.by_item)) if item else self.producers
-        found = (self.labelled(sector, side) if sector else side) & self.in_regions(self.nodes, region)
-        found = found & side if item else found
+        found = self.labelled(sector, side) if sector else side
+        found = found & self.in_regions(self.nodes, region)
+        if item:
+            found &= side
         if not found.any():
-            raise InputError(f"There is no {listing([item, *sector][not item :])} in {listing(region) or 'the table'}.")
+            wanted = [item, *sector] if item else sector
+            raise InputError(f"There is no {listing(wanted)} in {listing(region) or 'the table'}.")
         return found
 
     def chosen_users(self, region: Labels, category: Labels) -> Mask:
@@ -198,16 +237,22 @@ class Economy:
 
     def chosen_demand(self, region: Labels, category: Labels, product: Labels) -> Array:
         """Y, with zeros for the final users and products that are not chosen. It stays sparse if it is."""
-        demand, everywhere = self.array("Y"), np.ones(len(self.nodes), bool)
-        sold = self.products | (absolute_sums(demand)[0] > 0)
-        for name in (name for name in product if not (self.labelled((name,), everywhere) & sold).any()):
-            raise InputError(f"{name!r} is an activity, which sells to no final user. Name a commodity as product.")
+        demand = self.array("Y")
+        everywhere = np.ones(len(self.nodes), bool)
+        of_sellers, _ = absolute_sums(demand)
+        sold = self.products | (of_sellers > 0)
+        for name in product:
+            if not (self.labelled((name,), everywhere) & sold).any():
+                raise InputError(f"{name!r} is an activity, which sells to no final user. Name a commodity as product.")
         products = self.labelled(product, everywhere) if product else everywhere
         return demand * products[:, None] * self.chosen_users(region, category)
 
     def warn_of_total_flows(self) -> None:
         """For the analyses whose answer is about what happens at home."""
-        if self.where.imports.any() and absolute_sums(self.array("Y"))[1][self.where.imports].any():
+        if not self.where.imports.any():
+            return
+        _, of_users = absolute_sums(self.array("Y"))
+        if of_users[self.where.imports].any():
             warn_once(
                 "Imports are a column of this table of total flows, so it does not tell imported inputs from domestic"
                 " ones, and they count as made at home. That overstates induced effects, forward linkages, domestic"
@@ -215,7 +260,7 @@ class Economy:
             )
 
     def node_columns(self, among: Mask | slice = slice(None)) -> pd.DataFrame:
-        rows = [line[:3] for line in self.nodes.lines]
+        rows = [(line.region, line.item, line.label) for line in self.nodes.lines]
         return pd.DataFrame(rows, columns=["region", "sector_type", "sector"])[among].reset_index(drop=True)
 
     def per_unit(self, unit: str) -> list[str]:
@@ -230,7 +275,7 @@ def ratio(numerator: Any, denominator: Any) -> Dense:
 def by_account(measures: Measures, frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """One frame of one for each measure. Those that state no unit get the measure's."""
     labelled = [
-        frame.assign(account=label, **({} if "unit" in frame else {"unit": unit}))
+        frame.assign(account=label, unit=frame.get("unit", unit))
         for label, unit, frame in zip(measures.labels, measures.units, frames, strict=True)
     ]
     found = pd.concat(labelled, ignore_index=True)

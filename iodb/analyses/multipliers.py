@@ -1,6 +1,7 @@
 """Multipliers of type I and type II."""
 
 from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,17 @@ from iodb.model import accounts
 from iodb.model.labels import CATEGORY, DOMESTIC, FACTOR, VALUE_ADDED
 from iodb.store.queries import Labels
 
-# By what share spending may exceed income: wages only by rounding, and a stated income by what is drawn from savings.
-ROUNDING, DISSAVING = 1e-3, 0.1
+ROUNDING = 1e-3  # the share by which spending may exceed wages
+DISSAVING = 0.1  # the share by which it may exceed a stated income, as drawn from savings
+MOST_RETURNING = 1 - 1 / impacts.FARTHEST**0.5  # nearer to 1, the rounds of income and spending have no reliable sum
+LABELS_SHOWN = 12  # in a message from which the user is to pick some
+
+
+class _Closure(NamedTuple):
+    """What closes the table for the households of each region."""
+
+    income_effects: Dense  # the income that a unit of final demand brings
+    spending: Dense  # what a unit of income buys
 
 
 def multipliers(
@@ -30,10 +40,11 @@ def multipliers(
     closed = choose("type", {"1": "I", "2": "II"}.get(type, type), ("I", "II")) == "II"
     if not closed and (wages or households or household_income is not None):
         raise InputError("wages, households and household_income apply only to type II. Add type='II'.")
-    measures = economy.measures(account or [OUTPUT, *[VALUE_ADDED] * bool(economy.factors(VALUE_ADDED))])
+    measures = economy.measures(account or _usual_accounts(economy))
     closure = _closure(economy, wages, households, household_income) if closed else None
-    direct, effects = economy.at_maker(measures.coefficients), economy.effects(measures.coefficients)
-    induced = impacts.induced(effects, *closure) if closure else np.zeros_like(effects)
+    direct = economy.at_maker(measures.coefficients)
+    effects = economy.effects(measures.coefficients)
+    induced = impacts.induced(effects, closure.income_effects, closure.spending) if closure else np.zeros_like(effects)
     frames = [
         economy.node_columns().assign(
             direct=direct[row],
@@ -48,15 +59,12 @@ def multipliers(
     return by_account(measures, frames)
 
 
-def _closure(economy: Economy, wages: Labels, households: Labels, stated: object) -> tuple[Dense, Dense]:
-    """For each region's households: the income that a unit of final demand brings, and what a unit of income buys."""
-    sets = economy.structure.sets
-    if not wages or not households:
-        raise InputError(
-            "Type II needs wages, the factors that are households' income, and households, the categories that spend"
-            f" it. The factors are {listing(map(repr, sets[FACTOR]), 12) or 'missing'}, and the categories"
-            f" {listing(map(repr, sets[CATEGORY]), 12)}."
-        )
+def _usual_accounts(economy: Economy) -> list[str]:
+    return [OUTPUT, VALUE_ADDED] if economy.factors(VALUE_ADDED) else [OUTPUT]
+
+
+def _closure(economy: Economy, wages: Labels, households: Labels, stated: object) -> _Closure:
+    _require_both(economy, wages, households)
     factors = economy.labels(FACTOR, accounts.as_factors(economy.structure, wages))
     unit = accounts.common_unit(economy.structure, factors, "Households' income")
     paid = _paid_to_regions(economy, factors)
@@ -64,23 +72,39 @@ def _closure(economy: Economy, wages: Labels, households: Labels, stated: object
     bought = dense(economy.array("Y") @ spenders.T)
     earned = paid @ economy.output
     income = _income(economy, earned, stated)
-    unfunded = [
-        region for region, lacks in zip(economy.regions, bought.any(axis=0) & (income <= 0), strict=True) if lacks
-    ]
-    if unfunded:
-        raise InputError(f"Households of {listing(unfunded)} spend and have no income. State household_income.")
-    income_effects, spending = economy.effects(paid), bought * reciprocal(income)
-    returning = impacts.returning_share(income_effects, spending)
-    if returning >= 1 - 1 / impacts.FARTHEST**0.5:
-        raise InputError(
-            f"Type II has no solution, because spending a unit of income brings {returning:.3g} of income again."
-            " Households live on more than these wages: state their whole income as household_income."
-        )
+    _require_income(economy, bought, income)
+    closure = _Closure(economy.effects(paid), bought * reciprocal(income))
+    _require_solution(closure)
     economy.warn_of_total_flows()
     _warn_of_roles(economy, factors, economy.labels(CATEGORY, households))
     spent = dense(spenders) @ _spending(economy, unit)
     _warn_of_overspending(economy, spent, income, is_stated=income != earned)
-    return income_effects, spending
+    return closure
+
+
+def _require_both(economy: Economy, wages: Labels, households: Labels) -> None:
+    sets = economy.structure.sets
+    if not wages or not households:
+        raise InputError(
+            "Type II needs wages, the factors that are households' income, and households, the categories that spend"
+            f" it. The factors are {listing(map(repr, sets[FACTOR]), LABELS_SHOWN) or 'missing'}, and the categories"
+            f" {listing(map(repr, sets[CATEGORY]), LABELS_SHOWN)}."
+        )
+
+
+def _require_income(economy: Economy, bought: Dense, income: Vector) -> None:
+    unfunded = [economy.regions[place] for place in np.flatnonzero(bought.any(axis=0) & (income <= 0))]
+    if unfunded:
+        raise InputError(f"Households of {listing(unfunded)} spend and have no income. State household_income.")
+
+
+def _require_solution(closure: _Closure) -> None:
+    returning = impacts.returning_share(closure.income_effects, closure.spending)
+    if returning >= MOST_RETURNING:
+        raise InputError(
+            f"Type II has no solution, because spending a unit of income brings {returning:.3g} of income again."
+            " Households live on more than these wages: state their whole income as household_income."
+        )
 
 
 def _warn_of_roles(economy: Economy, wages: list[str], households: list[str]) -> None:
@@ -121,9 +145,11 @@ def _warn_of_overspending(economy: Economy, spent: Vector, income: Vector, is_st
 
 def _paid_to_regions(economy: Economy, factors: list[str]) -> Dense:
     """Wages per unit of output go to the region that their row names, or else to the producer's own."""
-    paid, lines = np.zeros((len(economy.regions), len(economy.nodes))), economy.structure.axes["factors"].lines
-    for place, line in ((place, line) for place, line in enumerate(lines) if line.label in factors):
-        row = dense(economy.array("v")[[place]])[0]
+    paid = np.zeros((len(economy.regions), len(economy.nodes)))
+    for place, line in enumerate(economy.structure.axes["factors"].lines):
+        if line.label not in factors:
+            continue
+        (row,) = dense(economy.array("v")[[place]])
         if not line.region:
             paid[economy.where.of_node, np.arange(len(row))] += row
         elif line.region in economy.regions:
@@ -132,21 +158,11 @@ def _paid_to_regions(economy: Economy, factors: list[str]) -> Dense:
 
 
 def _income(economy: Economy, wages: Vector, stated: object) -> Vector:
-    """`stated` is one number, or region to number as a dict or as texts such as `DE=1500`."""
+    """By region: the stated income, or else the wages."""
     if stated is None:
         return wages
-    if isinstance(stated, Mapping | pd.Series):
-        given = dict(stated.items())
-    else:
-        given = dict(
-            str(one).rpartition("=")[::2] for one in (stated if isinstance(stated, list | tuple) else [stated])
-        )
-    if "" in given:
-        if len(economy.regions) > 1:
-            raise InputError(f"State household_income by region, as in {{{economy.regions[0]!r}: 1500}}.")
-        given[economy.regions[0]] = given.pop("")
     income = wages.copy()
-    for region, amount in given.items():
+    for region, amount in _by_region(economy, stated).items():
         if region not in economy.regions:
             raise unknown("region", region, economy.regions, "household_income")
         value = pd.to_numeric(str(amount), errors="coerce")
@@ -154,3 +170,20 @@ def _income(economy: Economy, wages: Vector, stated: object) -> Vector:
             raise InputError(f"household_income of {region} is {amount!r}. It must be a number above zero.")
         income[economy.regions.index(region)] = value
     return income
+
+
+def _by_region(economy: Economy, stated: object) -> dict[Any, Any]:
+    """`stated` is one number, or region to number as a dict or as texts such as `DE=1500`."""
+    given: dict[Any, Any] = {}
+    if isinstance(stated, Mapping | pd.Series):
+        given.update(stated.items())
+    else:
+        entries = stated if isinstance(stated, list | tuple) else [stated]
+        for entry in entries:
+            region, _, amount = str(entry).rpartition("=")
+            given[region] = amount
+    if "" in given:
+        if len(economy.regions) > 1:
+            raise InputError(f"State household_income by region, as in {{{economy.regions[0]!r}: 1500}}.")
+        given[economy.regions[0]] = given.pop("")
+    return given

@@ -1,6 +1,7 @@
 """What a cost does to prices, if every producer passes it on in full."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,14 +20,22 @@ _PRICES_WITH_UNIT = (
     re.compile(rf"{_NUMBER}\s*(?P<currency>[^\d\s,./+-][^/]*?)\s*{_PER}"),  # 80 EUR/t
     re.compile(rf"(?P<currency>[^\d\s,./+-][^/\d]*?)\s*{_NUMBER}\s*{_PER}"),  # £80 per tonne
 )
+ROUNDING = 1e-9  # a cost that just equals all value added, such as 100 % of it, is meant
+
+
+class _Cost(NamedTuple):
+    measures: Measures  # the one account that has a price
+    rate: float  # that price, in the table's units
+    per_output: Dense  # one row: what each node pays for a unit of its output
 
 
 def price_effects(
     economy: Economy, *, account: str, price: str, region: Labels = (), sector: Labels = ()
 ) -> pd.DataFrame:
     """How much each price rises when the chosen producers pay `price` for each unit of an account."""
-    measures, _, cost = _cost(economy, account, price, region, sector)
-    direct, change = economy.at_maker(cost)[0], economy.effects(cost)[0]
+    cost = _cost(economy, account, price, region, sector)
+    (direct,) = economy.at_maker(cost.per_output)
+    (change,) = economy.effects(cost.per_output)
     found = economy.node_columns().assign(
         direct=direct,
         indirect=change - direct,
@@ -34,19 +43,23 @@ def price_effects(
         relative_change=ratio(change, economy.prices),
         unit=economy.per_unit(economy.money),
     )
-    return by_account(measures, [found])
+    return by_account(cost.measures, [found])
 
 
 def consumer_costs(
     economy: Economy, *, account: str, price: str, region: Labels = (), sector: Labels = ()
 ) -> pd.DataFrame:
     """What the rises of price_effects cost each final user, with what it pays for its own share of the account."""
-    measures, rate, cost = _cost(economy, account, price, region, sector)
+    cost = _cost(economy, account, price, region, sector)
     demand = economy.array("Y")
     # Imports and taxes on products are part of what a final user spends, though no node sells them.
     spending = economy.prices @ demand + economy.array("VY").sum(axis=0)
-    indirect = economy.effects(cost)[0] @ demand
-    direct = rate * measures.of_users[0] * (economy.in_regions(economy.users, region) & (not sector))
+    (price_changes,) = economy.effects(cost.per_output)
+    indirect = price_changes @ demand
+    direct = np.zeros(len(economy.users))
+    if not sector:  # a price for some sectors spares final users
+        paying = economy.in_regions(economy.users, region)
+        direct[paying] = cost.rate * cost.measures.of_users[0, paying]
     users = pd.DataFrame([(line.region, line.label) for line in economy.users.lines], columns=["region", "category"])
     found = users.assign(
         spending=spending,
@@ -56,21 +69,20 @@ def consumer_costs(
         relative_change=ratio(direct + indirect, spending),
         unit=economy.money,
     )
-    return by_account(measures, [found])
+    return by_account(cost.measures, [found])
 
 
-def _cost(economy: Economy, account: str, price: str, region: Labels, sector: Labels) -> tuple[Measures, float, Dense]:
-    """The account, its price in the table's units, and the cost per unit of each node's output."""
+def _cost(economy: Economy, account: str, price: str, region: Labels, sector: Labels) -> _Cost:
     measures = economy.measures([account])
     rate = _rate(economy, price.strip(), account, measures.units[0])
     paying = economy.chosen_nodes(region, sector, "") if sector else economy.in_regions(economy.nodes, region)
-    charged = measures.coefficients * paying
+    charged = np.where(paying, measures.coefficients, 0.0)
     if sector:  # a named commodity pays for what arises at its makers, unless they pay themselves
-        charged += economy.at_maker(measures.coefficients - charged) * paying
+        charged += np.where(paying, economy.at_maker(measures.coefficients - charged), 0.0)
     cost = rate * charged
     economy.warn_of_total_flows()
     _warn_if_absurd(economy, cost[0], f"{rate:g} {economy.money or 'units'} for each {measures.units[0] or 'unit'}")
-    return measures, rate, cost
+    return _Cost(measures, rate, cost)
 
 
 def _money_in_full(economy: Economy) -> str:
@@ -110,6 +122,7 @@ def _is_per_account(per: str, account: str, unit: str) -> bool:
 def _warn_if_absurd(economy: Economy, cost: Vector, price: str) -> None:
     """A price meant per tonne and read per kilogram is wrong a thousand times over."""
     if economy.structure.sets[FACTOR]:
-        total, income = abs(cost @ economy.output), abs(np.sum(economy.array("V")))
-        if total > income * (1 + 1e-9):
+        total = abs(cost @ economy.output)
+        income = abs(np.sum(economy.array("V")))
+        if total > income * (1 + ROUNDING):
             warn(f"At {price}, the cost exceeds all value added. If that is not meant, give a unit, as in '80 EUR/t'.")

@@ -20,9 +20,9 @@ def about(found: Trace, snapshot: Snapshot, lacking: Results, faults: Mapping[tu
 
 def _of_names(found: Trace, snapshot: Snapshot) -> Iterator[str]:
     """A filter that matches nothing gives an empty result, which must not pass for a zero."""
-    scenarios, matrices = snapshot.scenarios, catalogue.matrices_of(snapshot.table_kind)
+    matrices = catalogue.matrices_of(snapshot.table_kind)
     known = {
-        SCENARIO: set(scenarios),
+        SCENARIO: set(snapshot.scenarios),
         MATRIX: {matrix.name for matrix in matrices},
         MATRIX_NAME: {matrix.words for matrix in matrices},
     }
@@ -34,7 +34,8 @@ def _of_names(found: Trace, snapshot: Snapshot) -> Iterator[str]:
     for view, key, text in sorted(compared):
         fitting = [other for other, names in known.items() if text in names]
         if key in fitting:
-            if key != SCENARIO and view == "aggregated_matrices" and catalogue.BY_EITHER_NAME[text].unit_rule != "flow":
+            is_aggregated_matrix = key != SCENARIO and view == "aggregated_matrices"
+            if is_aggregated_matrix and catalogue.BY_EITHER_NAME[text].unit_rule != "flow":
                 yield f"{text} cannot be summed, so aggregated_matrices lacks it. Call aggregate to derive it."
         elif not fitting:
             yield _unknown(key, text, snapshot)
@@ -51,7 +52,8 @@ def _unknown(key: str, text: str, snapshot: Snapshot) -> str:
         except UnknownNameError as error:
             return str(error)
     matrices = catalogue.matrices_of(snapshot.table_kind)
-    symbols, words = [matrix.name for matrix in matrices], [matrix.words for matrix in matrices]
+    symbols = [matrix.name for matrix in matrices]
+    words = [matrix.words for matrix in matrices]
     return str(unknown("matrix", text, symbols + words if key == MATRIX else words + symbols))
 
 
@@ -75,15 +77,17 @@ def _of_mixed_scenarios(found: Trace, snapshot: Snapshot) -> Iterator[str]:
 
 
 def _of_unsolved(lacking: Results, faults: Mapping[tuple[str, str], str]) -> Iterator[str]:
-    if lacking:
-        names = listing(dict.fromkeys(name for _, name in lacking))
+    if not lacking:
+        return
+    names = listing(dict.fromkeys(name for _, name in lacking))
+    if faults:
+        way_out = f"Solving failed: {next(iter(faults.values()))}"
+    else:
         way_out = (
-            f"Solving failed: {next(iter(faults.values()))}"
-            if faults
-            else "That is too much to solve unasked. Name what you need, as in matrix IN ('Z', 'f'),"
+            "That is too much to solve unasked. Name what you need, as in matrix IN ('Z', 'f'),"
             " or store it first with compute."
         )
-        yield (
-            "This query sees only the results that are stored, and does not confine itself to them."
-            f" Not solved yet: {names}. {way_out}"
-        )
+    yield (
+        "This query sees only the results that are stored, and does not confine itself to them."
+        f" Not solved yet: {names}. {way_out}"
+    )

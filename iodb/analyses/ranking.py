@@ -10,8 +10,9 @@ from iodb.store.queries import Labels
 def top_sectors(economy: Economy, *, account: str, region: Labels = (), limit: int = 10) -> pd.DataFrame:
     """The producers at which most of an account arises, and their shares of what arises at all producers."""
     measures = economy.measures([account])
-    arising = economy.in_regions(economy.nodes, region) & (measures.flows[0] != 0)
-    found = economy.node_columns(arising).assign(value=measures.flows[0][arising])
+    (flows,) = measures.flows
+    arising = economy.in_regions(economy.nodes, region) & (flows != 0)
+    found = economy.node_columns(arising).assign(value=flows[arising])
     found = found.sort_values(["value", "region", "sector_type", "sector"], ascending=[False, True, True, True])
     found.insert(0, "rank", np.arange(1, len(found) + 1))
     total = found["value"].sum()

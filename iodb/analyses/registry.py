@@ -34,10 +34,9 @@ _FUNCTIONS: tuple[Callable[..., pd.DataFrame], ...] = (
 
 
 def _of_function(function: Callable[..., pd.DataFrame]) -> NamedQuery:
-    _, *own = inspect.signature(function).parameters.values()
-    parameters = {one.name: Parameter(one.annotation, one.default) for one in own} | {
-        "scenario": Parameter(str, BASELINE)
-    }
+    _economy, *own = inspect.signature(function).parameters.values()
+    parameters = {one.name: Parameter(one.annotation, one.default) for one in own}
+    parameters["scenario"] = Parameter(str, BASELINE)
     return NamedQuery(function.__name__, " ".join(str(function.__doc__).split()), parameters, function=function)
 
 
