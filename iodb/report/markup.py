@@ -4,10 +4,13 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from math import isnan, log10
 from numbers import Real
+from typing import NamedTuple
 
 from iodb.drawing.style import number
 
 SHORT_TABLE = 12  # rows from which a table scrolls
+_SIGNIFICANT_DIGITS = 4
+_TOO_WIDE_FOR_A_TILE = 1e9
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -21,12 +24,16 @@ def join(*parts: object) -> Html:
 
 def tag(name: str, *content: object, **attributes: object) -> Html:
     """`kind` is the class. An attribute that is None or False is left out."""
-    pairs = "".join(
-        f' {"class" if key == "kind" else key.replace("_", "-")}="{"" if value is True else escape(str(value))}"'
-        for key, value in attributes.items()
-        if value is not None and value is not False
-    )
+    pairs = "".join(_attribute(key, value) for key, value in attributes.items())
     return Html(f"<{name}{pairs}>{join(*content)}</{name}>")
+
+
+def _attribute(key: str, value: object) -> str:
+    if value is None or value is False:
+        return ""
+    name = "class" if key == "kind" else key.replace("_", "-")
+    text = "" if value is True else escape(str(value))
+    return f' {name}="{text}"'
 
 
 class Figure(str):
@@ -36,28 +43,30 @@ class Figure(str):
 
 
 def amount(value: float) -> Figure:
-    return Figure("" if isnan(value) else number(value, 4).replace("-", "\N{MINUS SIGN}"))
+    return Figure("" if isnan(value) else number(value, _SIGNIFICANT_DIGITS).replace("-", "\N{MINUS SIGN}"))
 
 
 def signed(value: float) -> Figure:
-    return Figure("+" * bool(value > 0) + amount(value))
+    return Figure(f"+{amount(value)}") if value > 0 else amount(value)
 
 
 def headline(value: float, *, sign: bool = False) -> Figure:
     """With a power of ten where it would not fit its tile. A word would clash with units such as million EUR."""
-    power = 3 * int(log10(abs(value)) / 3) if abs(value) >= 1e9 else 0
-    times = f" \N{MULTIPLICATION SIGN} 10{str(power).translate(_RAISED)}" * bool(power)
-    return Figure((signed if sign else amount)(value / 10**power) + times)
+    write = signed if sign else amount
+    if abs(value) >= _TOO_WIDE_FOR_A_TILE:
+        power = 3 * int(log10(abs(value)) / 3)
+        return Figure(f"{write(value / 10**power)} \N{MULTIPLICATION SIGN} 10{str(power).translate(_RAISED)}")
+    return write(value)
 
 
 def percent(part: float, whole: float, *, sign: bool = False) -> Figure:
     """A share; or with `sign` a change, which is positive for a rise even from below zero."""
     if not whole:
         return Figure("")
-    return Figure(
-        (signed if sign else amount)(float(f"{100 * part / (abs(whole) if sign else whole):.3g}"))
-        + "\N{NO-BREAK SPACE}%"
-    )
+    write = signed if sign else amount
+    percentage = 100 * part / (abs(whole) if sign else whole)
+    rounded = float(f"{percentage:.3g}")
+    return Figure(f"{write(rounded)}\N{NO-BREAK SPACE}%")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], footer: Sequence[object] = ()) -> Html:
@@ -81,7 +90,14 @@ def card(title: str, explanation: str, *content: object) -> Html:
     return tag("div", tag("h3", title), note(explanation) if explanation else "", *content, kind="card")
 
 
-def tiles(*facts: tuple[str, str, str]) -> Html:
-    """Each is a caption, a figure and its unit."""
-    each = (tag("div", tag("strong", figure), " ", tag("span", unit), note(caption)) for caption, figure, unit in facts)
+class Tile(NamedTuple):
+    """A headline figure."""
+
+    caption: str
+    figure: str
+    unit: str = ""
+
+
+def tiles(*facts: Tile) -> Html:
+    each = (tag("div", tag("strong", fact.figure), " ", tag("span", fact.unit), note(fact.caption)) for fact in facts)
     return tag("div", *each, kind="tiles")

@@ -9,11 +9,12 @@ from iodb.errors import InputError
 from iodb.physical.results import Metabolism
 from iodb.physical.workbook import figures_of
 from iodb.plots.display import difference
-from iodb.report.markup import Html, amount, card, join, note, percent, table, tiles
+from iodb.report.markup import Html, Tile, amount, card, join, note, percent, table, tiles
 from iodb.report.page import Page
 
 WHOLE = ""  # the choice of no product
 MOST_PRODUCTS = 8  # for which each product has its own diagrams
+_MOST_TILES = 4  # as many as fit in a row
 _MEANINGS = {
     "resource_efficiency": "Final goods per unit of resources",
     "resource_intensity": "Resources per unit of final goods",
@@ -42,28 +43,34 @@ def structures(analyses: dict[str, Metabolism]) -> dict[str, str]:
 def view(page: Page, analysis: Metabolism, scenario: str, product: str) -> Html:
     if product != WHOLE and product not in analysis.products:
         return page.view(note(f"{product} has no structure in this scenario."), scenario=scenario, structure=product)
-    figures, by_sector = analysis.indicators, join()
     if product == WHOLE:
+        figures = analysis.indicators
         header = ["Sector", "Efficiency", "Finn's index"]
         explanation = "The share of a sector's output that is no waste, and the share of its throughflow that returns."
         by_sector = card("By sector", explanation, table(header, analysis.by_sector.reset_index().to_numpy().tolist()))
     else:
         figures = figures_of(analysis.products[product])
+        by_sector = join()
     known = figures.dropna()
-    headlines = [(_MEANINGS[name], amount(known[name]), "") for name in _MEANINGS if name in known]
+    headlines = [Tile(_MEANINGS[name], amount(known[name])) for name in _MEANINGS if name in known]
     rows = [(name, _meaning(str(name)), value) for name, value in known.items()]
     indicators = card("All indicators", "", table(["Indicator", "Meaning", "Value"], rows))
-    content = tiles(*headlines[:4]), _diagrams(page, analysis, product), indicators, by_sector
+    content = tiles(*headlines[:_MOST_TILES]), _diagrams(page, analysis, product), indicators, by_sector
     return page.view(*content, scenario=scenario, structure=product)
 
 
 def _meaning(name: str) -> str:
+    if name in _MEANINGS:
+        return _MEANINGS[name]
     if name.startswith("emission_intensity "):
         return "This waste per unit of final goods"
-    total, divisor = _TOTALS.get(name.removesuffix("_pooled")[:-1]), "final goods" if name.endswith("y") else "output"
-    return _MEANINGS.get(name) or (
-        f"{total} per unit of {divisor}{', pooled' * name.endswith('_pooled')}" if total else ""
-    )
+    # The others are named for a total and, by one more letter, for its divisor, as CIy or CLIx_pooled.
+    total = _TOTALS.get(name.removesuffix("_pooled")[:-1])
+    if not total:
+        return ""
+    divisor = "final goods" if name.endswith("y") else "output"
+    meaning = f"{total} per unit of {divisor}"
+    return f"{meaning}, pooled" if name.endswith("_pooled") else meaning
 
 
 def _diagrams(page: Page, analysis: Metabolism, product: str) -> Html:

@@ -14,7 +14,8 @@ from iodb.plots import display
 from iodb.report.page import Page
 from iodb.store.snapshot import Snapshot
 
-SIDE_BY_SIDE = frozenset(["color"])
+SIDE_BY_SIDE = frozenset(["color"])  # bars of different colours, which would otherwise be stacked
+MOST_BARS = 12  # of sectors or products; the smaller ones are folded into Other
 
 
 def base_of(snapshot: Snapshot, scenario: str) -> str:
@@ -22,14 +23,19 @@ def base_of(snapshot: Snapshot, scenario: str) -> str:
 
 
 def chart_of(by: Iterable[str], color: Iterable[str] | None, values: Iterable[float], unit: str) -> Chart:
-    cells = (Cell("", "", unit, *labels) for labels in zip(by, repeat("") if color is None else color, strict=False))
+    colors = repeat("") if color is None else color
+    cells = (Cell(panel="", scale="", unit=unit, by=bar, color=part) for bar, part in zip(by, colors, strict=False))
     return Chart(summed(zip(cells, map(float, values), strict=True)))
 
 
 def wide_chart(rows: pd.DataFrame, columns: Mapping[str, str], unit: str) -> Chart:
     """Each of the columns, under its title, is a colour."""
-    regions, titles = rows["region"].tolist(), [title for title in columns.values() for _ in range(len(rows))]
-    return chart_of(regions * len(columns), titles, [value for name in columns for value in rows[name]], unit)
+    regions, titles, values = [], [], []
+    for name, title in columns.items():
+        regions += rows["region"].tolist()
+        titles += [title] * len(rows)
+        values += rows[name].tolist()
+    return chart_of(regions, titles, values, unit)
 
 
 def of_account(frame: pd.DataFrame, account: str) -> pd.DataFrame:
@@ -40,13 +46,18 @@ class Results:
     """One scenario's footprints and its base's, under the titles that a reader sees."""
 
     def __init__(self, page: Page, snapshot: Snapshot, scenario: str, accounts: Sequence[str]) -> None:
-        self.page, self.snapshot, self.scenario, self.accounts = page, snapshot, scenario, tuple(accounts)
-        self.economy, self.titles = Economy(snapshot, scenario), display.titles(snapshot.structure)
+        self.page = page
+        self.snapshot = snapshot
+        self.scenario = scenario
+        self.accounts = tuple(accounts)
+        self.economy = Economy(snapshot, scenario)
+        self.titles = display.titles(snapshot.structure)
         self.places = self.titles[REGION] | {OUTSIDE: display.OUTSIDE}
         self.names = display.account_titles(snapshot.structure, accounts)
-        self.several = len(self.economy.regions) > 1
-        self.regional, self.base = self._footprints(scenario), base_of(snapshot, scenario)
-        self.before = self.regional.iloc[:0] if scenario == BASELINE else self._footprints(self.base)
+        self.is_multi_region = len(self.economy.regions) > 1
+        self.base = base_of(snapshot, scenario)
+        self.regional = self._footprints(scenario)
+        self.before = self.regional.head(0) if scenario == BASELINE else self._footprints(self.base)
 
     def _footprints(self, scenario: str) -> pd.DataFrame:
         found = footprints.read(self.snapshot, scenario, self.accounts)

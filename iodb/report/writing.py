@@ -21,7 +21,9 @@ from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot
 from iodb.support import progress
 
-MOST_ACCOUNTS, MOST_SCENARIOS = 30, 12  # by default; each pair of them adds some 40 kB
+# By default. Each pair of an account and a scenario adds some 40 kB.
+MOST_ACCOUNTS = 30
+MOST_SCENARIOS = 12
 
 
 def write(
@@ -32,7 +34,8 @@ def write(
     title: str | None,
     overwrite: bool,
 ) -> None:
-    path, omissions = check_page(to, overwrite), list[str]()
+    path = check_page(to, overwrite)
+    omissions: list[str] = []
     if accounts == [] or scenarios == []:
         raise InputError("A report needs at least one account and one scenario. Name some, or leave the list out.")
     with store.reading() as snapshot:
@@ -42,10 +45,8 @@ def write(
         if accounts or not is_physical:
             named = accounts or _first(_offered(snapshot.structure), MOST_ACCOUNTS, "accounts", omissions)
             accounts = [account.name for account in chosen(snapshot.structure, named)]
-        lead, name = (
-            provenance.lead(snapshot, bool(title)),
-            snapshot.metadata.get("name") or provenance.KINDS[snapshot.structure.table_type],
-        )
+        lead = provenance.lead(snapshot, titled=bool(title))
+        name = snapshot.metadata.get("name") or provenance.KINDS[snapshot.structure.table_type]
     with progress.task("Writing the report"):
         page = _physical(store, bases) if is_physical else _economic(store, bases, accounts or [])
         save_bytes(path, page.html(title or name, [*lead, " ".join(omissions)]).encode())
@@ -58,8 +59,9 @@ def _offered(structure: Structure) -> list[str]:
 
 def _first(names: list[str], most: int, kind: str, omissions: list[str]) -> list[str]:
     if len(names) > most:
-        omissions.append(f"This report has the first {most} of {len(names):,} {kind}.")
-        warn(f"{omissions[-1]} Name those that you want with {kind}= (--{kind[:-1]}).")
+        omission = f"This report has the first {most} of {len(names):,} {kind}."
+        omissions.append(omission)
+        warn(f"{omission} Name those that you want with {kind}= (--{kind.removesuffix('s')}).")
     return names[:most]
 
 
@@ -68,19 +70,31 @@ def _page(choice: str, options: dict[str, str], scenarios: Sequence[str]) -> Pag
     return Page({choice: options, "scenario": {name: name for name in scenarios}}, {"scenario": scenarios[-1]})
 
 
+def _with_bases(bases: dict[str, str]) -> list[str]:
+    """The scenarios to show, and those that they are compared with."""
+    return list(dict.fromkeys([*bases, *bases.values()]))
+
+
 def _solve(store: Store, scenario: str) -> None:
     with solve.solved(store, lambda _: [(scenario, FOOTPRINTS)]):
         pass
 
 
-def _economic(store: Store, bases: dict[str, str], accounts: list[str]) -> Page:
-    needed, failures = list(dict.fromkeys([*bases, *bases.values()])) if accounts else [], {}
-    for scenario in needed:
+def _solve_each(store: Store, scenarios: list[str]) -> dict[str, str]:
+    """For each scenario that has no solution, why."""
+    failures = {}
+    for scenario in scenarios:
         try:
             _solve(store, scenario)
         except SingularError as error:  # the checks are worth reading all the more
             failures[scenario] = str(error)
             warn(f"The report has no results for scenario {scenario!r}. {error}")
+    return failures
+
+
+def _economic(store: Store, bases: dict[str, str], accounts: list[str]) -> Page:
+    needed = _with_bases(bases) if accounts else []
+    failures = _solve_each(store, needed)
     with solve.solved(store, lambda _: [(name, FOOTPRINTS) for name in needed if name not in failures]) as snapshot:
         page = _page("account", account_titles(snapshot.structure, accounts), list(bases))
         levels, changed = [], []
@@ -99,7 +113,7 @@ def _economic(store: Store, bases: dict[str, str], accounts: list[str]) -> Page:
 
 
 def _physical(store: Store, bases: dict[str, str]) -> Page:
-    analyses = {name: metabolism(store, name, AUTO) for name in dict.fromkeys([*bases, *bases.values()])}
+    analyses = {name: metabolism(store, name, AUTO) for name in _with_bases(bases)}
     structures = physical.structures(analyses)
     page = _page("structure", structures, list(bases))
     page.section("Flows", *(physical.view(page, analyses[name], name, one) for name in bases for one in structures))
@@ -116,14 +130,11 @@ def _physical(store: Store, bases: dict[str, str]) -> Page:
 def _finish(page: Page, snapshot: Snapshot, scenarios: list[str], changed: Sequence[object]) -> None:
     others = [name for name in scenarios if name != BASELINE]
     if others:
-        hint = note(
-            f"The baseline is the table as it stands. Choose {' or '.join(others)} above to see what it changed."
-        )
-        page.section(
-            "Scenario",
-            *([page.view(hint, scenario=BASELINE)] if BASELINE in scenarios else ()),
-            *(page.view(provenance.shocks(snapshot, name), scenario=name) for name in others),
-            *changed,
-        )
+        views = []
+        if BASELINE in scenarios:
+            hint = f"The baseline is the table as it stands. Choose {' or '.join(others)} above to see what it changed."
+            views.append(page.view(note(hint), scenario=BASELINE))
+        views += [page.view(provenance.shocks(snapshot, name), scenario=name) for name in others]
+        page.section("Scenario", *views, *changed)
     page.section("The table", provenance.facts(snapshot), provenance.history(snapshot))
     page.section("Checks", *(page.view(provenance.checks(snapshot, name), scenario=name) for name in scenarios))
