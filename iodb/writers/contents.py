@@ -9,7 +9,7 @@ import numpy as np
 from iodb.errors import warn
 from iodb.maths.arrays import Array
 from iodb.model.catalogue import ALL
-from iodb.model.labels import AXIS_OF_ITEM, BASELINE, Line, Member
+from iodb.model.labels import AXIS_OF_ITEM, BASELINE, BLANK, Line, Member, Structure
 from iodb.readers.options import COEFFICIENTS, FLOWS
 from iodb.readers.sidecar import FACTS, Notes
 from iodb.store.snapshot import Snapshot
@@ -32,10 +32,13 @@ def is_value_to_pandas(text: str) -> bool:
 
 def distinct(wanted: Sequence[str], numbered: str = "{} ({})", key: Spell = str) -> list[str]:
     """The names, with a number on each that repeats an earlier one."""
-    taken, seen, names = set(map(key, wanted)), set(), []
+    taken = set(map(key, wanted))
+    seen = set()
+    names = []
     for name in wanted:
         if key(name) in seen:
-            name = next(new for number in count(2) if key(new := numbered.format(name, number)) not in taken)
+            candidates = (numbered.format(name, number) for number in count(2))
+            name = next(candidate for candidate in candidates if key(candidate) not in taken)
             taken.add(key(name))
         seen.add(key(name))
         names.append(name)
@@ -49,31 +52,47 @@ def _spellings(texts: Iterable[str], spell: Spell) -> dict[str, str]:
     return dict(zip(order, distinct([wanted[text] for text in order]), strict=True))
 
 
+def own_lines(structure: Structure) -> list[Line]:
+    """All rows and columns but the blank one, which is the column of a vector."""
+    return [line for line in structure.lines if line != BLANK]
+
+
+def _written_lines(lines: Sequence[Line], spell: Spell, flat: Collection[str]) -> dict[Line, Line]:
+    """Each of the table's own lines, with the line that stands for it in the file."""
+    texts = _spellings((text for line in lines for text in (line.region, line.label, line.origin) if text), spell)
+    texts[""] = ""
+    written = {own: Line(texts[own.region], own.item, texts[own.label], texts[own.origin]) for own in lines}
+    joined = [line for line in lines if line.item in flat]
+    labels = [" - ".join(texts[text] for text in (own.region, own.origin, own.label) if text) for own in joined]
+    return written | {own: Line("", own.item, label) for own, label in zip(joined, distinct(labels), strict=True)}
+
+
+def _facts(snapshot: Snapshot, scenario: str) -> dict[str, str]:
+    facts = {key: value for key, value in snapshot.metadata.items() if key in FACTS}
+    if snapshot.root_of(scenario) != BASELINE:  # another year or version
+        facts.pop("year", None)
+        facts.pop("version", None)
+    return facts
+
+
 class Contents:
     def __init__(
         self, snapshot: Snapshot, scenario: str, *, spell: Spell, spell_unit: Spell, flat: Collection[str]
     ) -> None:
         """`flat` are the sets whose rows get one label each, with any extra levels joined to it."""
-        self.snapshot, self.scenario, self.structure = snapshot, scenario, snapshot.structure
-        lines, members = self.structure.lines[1:], self.structure.members
-        texts = _spellings((text for line in lines for text in (line.region, line.label, line.origin) if text), spell)
-        texts[""] = ""
-        written = {own: Line(texts[own.region], own.item, texts[own.label], texts[own.origin]) for own in lines}
-        joined = [line for line in lines if line.item in flat]
-        labels = [" - ".join(texts[text] for text in (own.region, own.origin, own.label) if text) for own in joined]
-        written |= {own: Line("", own.item, label) for own, label in zip(joined, distinct(labels), strict=True)}
+        self.snapshot = snapshot
+        self.scenario = scenario
+        self.structure = snapshot.structure
+        members = self.structure.members
+        written = _written_lines(own_lines(self.structure), spell, flat)
         self.axes = {
             name: [written[line] for line in axis.lines if line.item] for name, axis in self.structure.axes.items()
         }
-
         units = _spellings((member.unit for member in members.values() if member.unit or spell_unit("")), spell_unit)
         self.units = {
             (line.item, line.label): units.get(self.structure.member(own).unit, "") for own, line in written.items()
         }
-        facts = {key: value for key, value in snapshot.metadata.items() if key in FACTS}
-        if snapshot.root_of(scenario) != BASELINE:  # another year or version
-            facts = {key: value for key, value in facts.items() if key not in ("year", "version")}
-        self.notes = Notes({line: own for own, line in written.items()}, members, facts=facts)
+        self.notes = Notes({line: own for own, line in written.items()}, members, facts=_facts(snapshot, scenario))
         self.notes.units = {text: own for own, text in units.items() if text != own}
 
     def add_placeholder(self, item: str, label: str, unit: str) -> None:
@@ -87,8 +106,11 @@ class Contents:
 
     def array(self, name: str) -> Array:
         """A matrix over its whole axes."""
-        values, height = self.snapshot.array(self.scenario, name), len(self.axes[ALL[name].rows])
-        return values if values.shape[0] else np.zeros((height, values.shape[1]))
+        values = self.snapshot.array(self.scenario, name)
+        height, width = values.shape
+        if height == 0:  # the axis may have got a placeholder
+            return np.zeros((len(self.axes[ALL[name].rows]), width))
+        return values
 
 
 def in_mode(name: str, mode: str) -> str:
@@ -98,12 +120,15 @@ def in_mode(name: str, mode: str) -> str:
 
 def warn_of_losses(snapshot: Snapshot, scenario: str, modes: Sequence[str]) -> None:
     """A node without output may have coefficients and no flows, or flows and no coefficients."""
-    if len(modes) == 1:
-        other, names = (COEFFICIENTS, "zve") if modes[0] == FLOWS else (FLOWS, "ZVE")
-        lost = snapshot.filled_columns(snapshot.matrices(scenario, names), snapshot.vector(scenario, "X") == 0)
-        if lost.any():
-            warn(
-                f"These have no output, so their {other} are lost when only {modes[0]} are written:"
-                f" {snapshot.structure.nodes.describe(np.flatnonzero(lost))}. To keep them, export with the mode"
-                f" {other} or both."
-            )
+    if len(modes) != 1:
+        return
+    (mode,) = modes
+    other = COEFFICIENTS if mode == FLOWS else FLOWS
+    left_out = snapshot.matrices(scenario, [in_mode(name, other) for name in ("Z", "V", "E")])
+    lost = snapshot.filled_columns(left_out, snapshot.vector(scenario, "X") == 0)
+    if lost.any():
+        warn(
+            f"These have no output, so their {other} are lost when only {mode} are written:"
+            f" {snapshot.structure.nodes.describe(np.flatnonzero(lost))}. To keep them, export with the mode"
+            f" {other} or both."
+        )

@@ -11,13 +11,15 @@ from iodb.model.labels import REGION, Line
 from iodb.readers.tools.long import FACT, SET_COLUMNS, sets_name
 from iodb.store.snapshot import Snapshot
 from iodb.support import escaping
+from iodb.writers.contents import own_lines
 
 
 def write(snapshot: Snapshot, to: PathLike, scenario: str, overwrite: bool) -> None:
     path = check_file(to, overwrite)
     if path.suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"{path} is no name for the format long. End it in .parquet or .csv.")
-    beside, is_text = check_file(path.with_name(sets_name(path.name)), overwrite), path.suffix.lower() == ".csv"
+    beside = check_file(path.with_name(sets_name(path.name)), overwrite)
+    is_text = path.suffix.lower() == ".csv"
     sets = _sets(snapshot)
     with saving(beside) as sets_draft:
         _write(sets_draft, sets.schema, sets.to_batches(), is_text)
@@ -29,7 +31,7 @@ def write(snapshot: Snapshot, to: PathLike, scenario: str, overwrite: bool) -> N
 
 def _sets(snapshot: Snapshot) -> pa.Table:
     structure = snapshot.structure
-    lines = [*(Line("", REGION, region) for region in structure.sets[REGION]), *structure.lines[1:]]
+    lines = [*(Line("", REGION, region) for region in structure.sets[REGION]), *own_lines(structure)]
     rows = [
         (line.item, line.label, line.region, line.origin, member.name, member.unit, member.role, member.extension)
         for line, member in zip(lines, map(structure.member, lines), strict=True)
@@ -42,10 +44,8 @@ def _write(path: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch], is_
     import pyarrow.csv
     import pyarrow.parquet
 
-    with (
-        path.open("wb") as file,
-        (pyarrow.csv.CSVWriter if is_text else pyarrow.parquet.ParquetWriter)(file, schema) as writer,
-    ):
+    open_writer = pyarrow.csv.CSVWriter if is_text else pyarrow.parquet.ParquetWriter
+    with path.open("wb") as file, open_writer(file, schema) as writer:
         for batch in batches:
             writer.write_batch(pa.record_batch(list(map(_inert, batch.columns)), schema=schema) if is_text else batch)
 

@@ -15,7 +15,8 @@ XLS_COLUMNS = 256
 
 
 def write(snapshot: Snapshot, path: Path, scenario: str) -> None:
-    labels, table = tables.label_dictionary(snapshot), tables.balance_of(snapshot, scenario)
+    labels = tables.label_dictionary(snapshot)
+    table = tables.balance_of(snapshot, scenario)
     sectors = labels["row_sector_labels"]
     wastes = [name if name.casefold().startswith("w") else f"w_{name}" for name in labels["waste_labels"]]
     if len(set(wastes)) < len(wastes):
@@ -46,11 +47,12 @@ def _as_xls(contents: list[list[list[Any]]]) -> bytes:
 
     if max(len(row) for rows in contents for row in rows) > XLS_COLUMNS:
         raise InputError(f"An .xls sheet has {XLS_COLUMNS} columns, too few for this table. End the name in .xlsx.")
-    book, content = xlwt.Workbook(encoding="utf-8"), io.BytesIO()
+    book = xlwt.Workbook(encoding="utf-8")
     for name, rows in zip(SHEETS, contents, strict=True):
         sheet = book.add_sheet(name)
         for number, row in enumerate(rows):
             for column, value in enumerate(row):
                 sheet.write(number, column, value)
+    content = io.BytesIO()
     book.save(content)
     return content.getvalue()

@@ -69,7 +69,8 @@ class Share:
     keep_other_formats: bool  # as in MARIO, where text and Parquet lie side by side
 
     def survey(self, folder: Path) -> Survey:
-        whole, visible = survey(folder), _visible(folder)
+        whole = survey(folder)
+        visible = _visible(folder)
         tables = self._tables_beside(visible)
         # A lone flows/Ea.csv is no table of its own: it would be read with the new flows/Z.txt.
         beside = {name for name in visible if self._in_other_mode(name) or _Kind.of(name) in tables}
@@ -136,7 +137,8 @@ def _holds(source: Source, mode: str, snapshot: Snapshot, scenario: str) -> bool
 
 
 def _has_same(name: str, table: Table, snapshot: Snapshot, scenario: str) -> bool:
-    matrix, own_axes, other_axes = ALL[name], snapshot.structure.axes, table.structure.axes
+    matrix = ALL[name]
+    own_axes, other_axes = snapshot.structure.axes, table.structure.axes
     if any(set(own_axes[axis].lines) != set(other_axes[axis].lines) for axis in (matrix.rows, matrix.columns)):
         return False
     rows, columns = (_positions(other_axes[axis], own_axes[axis]) for axis in (matrix.rows, matrix.columns))

@@ -4,7 +4,7 @@ import json
 import keyword
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -15,7 +15,7 @@ import pandas as pd
 
 from iodb.errors import InputError, IodbError
 from iodb.files import write_grid
-from iodb.maths.arrays import Indices, dense
+from iodb.maths.arrays import Array, Dense, Indices, dense
 from iodb.model.catalogue import ALL
 from iodb.model.labels import ACCOUNT, FACTOR, Line
 from iodb.readers import sidecar
@@ -26,6 +26,7 @@ from iodb.support.escaping import inert
 from iodb.writers.contents import Contents, distinct, in_mode, is_missing_to_pandas, is_value_to_pandas, warn_of_losses
 
 _DEFAULT_EXTENSIONS = {FACTOR: "factor_inputs", ACCOUNT: "satellite_accounts"}
+_LONGEST_ATTRIBUTE = 50  # it names a folder too, and Windows limits the length of a path
 # An extension's folder is named like its attribute, so the name must be free in an IOSystem and on Windows.
 _RESERVED = re.compile(
     r"\d.*|[abglxyz]?|unit|population|meta|name|regions|sectors|y_categories|dataframes|empty|copy|contains|find"
@@ -84,22 +85,25 @@ def write_folder(snapshot: Snapshot, folder: Path, scenario: str, modes: Sequenc
     labels = {text for line in contents.notes.lines for text in (line.region, line.label)}
     suffix = ".txt" if all(map(_survives_as_text, labels | set(contents.units.values()))) else ".parquet"
     for part in _parts(contents, modes):
-        (folder / part.attribute).mkdir(exist_ok=True)
-        shapes = {}
-        for key, matrix in part.matrices:
-            write_grid.write_matrix(folder / part.attribute / f"{key}{suffix}", matrix, "\t")
-            shapes[key] = matrix.index.nlevels, matrix.header.nlevels
-            del matrix  # before the next one is read
-        write_grid.write_list(folder / part.attribute / f"unit{suffix}", part.units, "\t")
-        shapes["unit"] = part.units.index.nlevels, 1
-        files = {
-            key: {"name": f"{key}{suffix}", "nr_index_col": str(levels), "nr_header": str(header)}
-            for key, (levels, header) in shapes.items()
-        }
-        kind = {"systemtype": "Extension", "name": part.name} if part.attribute else {"systemtype": "IOSystem"}
-        (folder / part.attribute / MANIFEST).write_text(json.dumps({"files": files, **kind}, indent=4), "ascii")
+        _write_part(part, folder / part.attribute, suffix)
     (folder / "metadata.json").write_text(json.dumps({**_metadata(contents), "history": []}, indent=4), "ascii")
     (folder / sidecar.FILE).write_text(contents.notes.text(), "ascii")
+
+
+def _write_part(part: _Part, folder: Path, suffix: str) -> None:
+    def listed(key: str, label_columns: int, header_rows: int) -> dict[str, str]:
+        return {"name": f"{key}{suffix}", "nr_index_col": str(label_columns), "nr_header": str(header_rows)}
+
+    folder.mkdir(exist_ok=True)
+    files = {}
+    for key, matrix in part.matrices:
+        write_grid.write_matrix(folder / f"{key}{suffix}", matrix, "\t")
+        files[key] = listed(key, matrix.index.nlevels, matrix.header.nlevels)
+        del matrix  # before the next one is read
+    write_grid.write_list(folder / f"unit{suffix}", part.units, "\t")
+    files["unit"] = listed("unit", part.units.index.nlevels, header_rows=1)
+    kind = {"systemtype": "Extension", "name": part.name} if part.attribute else {"systemtype": "IOSystem"}
+    (folder / MANIFEST).write_text(json.dumps({"files": files, **kind}, indent=4), "ascii")
 
 
 def _survives_as_text(text: str) -> bool:
@@ -116,43 +120,65 @@ def _metadata(contents: Contents) -> dict[str, str | None]:
 
 
 def _parts(contents: Contents, modes: Sequence[str]) -> list[_Part]:
-    nodes, rows = contents.axes["nodes"], contents.axes["factors"] + contents.axes["accounts"]
+    """The core table, and then the extensions."""
     headers = {
         axis: write_grid.index_of([(line.region, line.label) for line in contents.axes[axis]], ["region", level])
         for axis, level in (("nodes", "sector"), ("users", "category"))
-    } | {"blank": pd.Index(["indout"])}
+    }
+    headers["blank"] = pd.Index(["indout"])
+    return [_core(contents, modes, headers), *_extensions(contents, modes, headers)]
 
-    def labelled(name: str, values: Any, chosen: Indices, index: pd.Index) -> write_grid.Labelled:
-        header = headers[ALL[name].columns]
-        return write_grid.Labelled(values, chosen, np.arange(len(header)), index.copy(), header.copy())
 
-    def units(lines: Sequence[Line], index: pd.Index) -> pd.Series:
-        return pd.Series([contents.units[line.item, line.label] for line in lines], index.copy(), name="unit")
-
-    # With x, pymrio agrees on a row that only rounding keeps from cancelling.
-    keys = {"Z": "Z", "x": "X"} if FLOWS in modes else {}
-    keys |= {"A": "z", "Y": "Y"} if COEFFICIENTS in modes else {"Y": "Y"}
-    core = (
-        (key, labelled(name, contents.array(name), np.arange(len(nodes)), headers["nodes"]))
-        for key, name in keys.items()
+def _core(contents: Contents, modes: Sequence[str], headers: Mapping[str, pd.Index]) -> _Part:
+    symbols = {}  # iodb's, by pymrio's
+    if FLOWS in modes:
+        symbols["Z"] = "Z"
+        symbols["x"] = "X"  # with it, pymrio agrees on a row that only rounding keeps from cancelling
+    if COEFFICIENTS in modes:
+        symbols["A"] = "z"
+    symbols["Y"] = "Y"
+    nodes = contents.axes["nodes"]
+    index = headers["nodes"]
+    matrices = (  # each is read only when its turn comes
+        (key, _labelled(contents.array(name), np.arange(len(nodes)), index, headers[ALL[name].columns]))
+        for key, name in symbols.items()
     )
-    parts = [_Part("", "", core, units(nodes, headers["nodes"]))]
+    return _Part("", "", matrices, _units(contents, nodes, index))
 
-    pairs = {"F" if mode == FLOWS else "S": (in_mode("V", mode), in_mode("E", mode)) for mode in modes}
-    pairs["F_Y"] = "VY", "EY"
-    stacked = {key: np.vstack([dense(contents.array(name)) for name in names]) for key, names in pairs.items()}
+
+def _extensions(contents: Contents, modes: Sequence[str], headers: Mapping[str, pd.Index]) -> list[_Part]:
+    """Factors and accounts are stacked, and each row goes to the extension that it came from."""
+
+    def stacked(of_factors: str, of_accounts: str) -> Dense:
+        return np.vstack([dense(contents.array(of_factors)), dense(contents.array(of_accounts))])
+
+    arrays = {"F" if mode == FLOWS else "S": stacked(in_mode("V", mode), in_mode("E", mode)) for mode in modes}
+    arrays["F_Y"] = stacked("VY", "EY")
+    rows = contents.axes["factors"] + contents.axes["accounts"]
     groups: dict[str, list[int]] = {}
     for position, line in enumerate(rows):
         groups.setdefault(contents.member(line).extension or _DEFAULT_EXTENSIONS[line.item], []).append(position)
     attributes = distinct([_attribute(name) for name in groups], "{}_{}", str.casefold)
+    parts = []
     for attribute, (name, chosen) in zip(attributes, groups.items(), strict=True):
         lines = [rows[position] for position in chosen]
         index = write_grid.index_of([(line.label,) for line in lines], ["stressor"])
-        matrices = [(key, labelled(pairs[key][0], values, np.array(chosen), index)) for key, values in stacked.items()]
-        parts.append(_Part(attribute, name, iter(matrices), units(lines, index)))
+        matrices = [
+            (key, _labelled(values, np.array(chosen), index, headers["users" if key == "F_Y" else "nodes"]))
+            for key, values in arrays.items()
+        ]
+        parts.append(_Part(attribute, name, iter(matrices), _units(contents, lines, index)))
     return parts
 
 
+def _labelled(values: Array, rows: Indices, index: pd.Index, header: pd.Index) -> write_grid.Labelled:
+    return write_grid.Labelled(values, rows, np.arange(len(header)), index.copy(), header.copy())
+
+
+def _units(contents: Contents, lines: Sequence[Line], index: pd.Index) -> pd.Series:
+    return pd.Series([contents.units[line.item, line.label] for line in lines], index.copy(), name="unit")
+
+
 def _attribute(extension: str) -> str:
-    name = re.sub(r"\W+", "_", unicodedata.normalize("NFKC", extension)).strip("_")[:50]
+    name = re.sub(r"\W+", "_", unicodedata.normalize("NFKC", extension)).strip("_")[:_LONGEST_ATTRIBUTE]
     return f"ext_{name}".rstrip("_") if _RESERVED.fullmatch(name) or keyword.iskeyword(name) else name

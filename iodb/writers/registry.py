@@ -22,7 +22,8 @@ def export(
     *,
     keep_other_formats: bool = False,
 ) -> None:
-    format, scenario = choose("format", format, FORMATS), snapshot.scenario_named(scenario)
+    format = choose("format", format, FORMATS)
+    scenario = snapshot.scenario_named(scenario)
     _check_table_type(snapshot, format)
     if format in ("metabx", "long"):
         if mode is not None:

@@ -1,12 +1,12 @@
 """The workbooks that users fill in, with a table's own labels."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from iodb.errors import choose
 from iodb.files.write_xlsx import Choices, Page
 from iodb.model import countries
-from iodb.model.catalogue import ALL
+from iodb.model.catalogue import ALL, Matrix
 from iodb.model.labels import (
     ACCOUNT,
     ACTIVITY,
@@ -16,15 +16,23 @@ from iodb.model.labels import (
     FACTOR,
     REGION,
     SECTOR,
-    Line,
     Structure,
 )
 from iodb.readers.inputs.new_sectors import CLUSTER_SHEETS, INVENTORY, MASTER
 from iodb.readers.inputs.shocks import PERCENTAGE, SUPPLY_MIX, TRADE_MIX, TYPES, UPDATE
 
+_PHYSICAL_KINDS = ("aggregation", "shock")
+_SHOCK_SHEETS = {
+    "IOT": ("z", "Y", "v", "e", "VY", "EY"),
+    "SUT": ("u", "s", "Yc", "Ya", "va", "vc", "ea", "ec", "VY", "EY"),
+    "PIOT": ("z", "Y", "d"),
+}
+_LABEL_COLUMNS = 3  # before the figures of a table
+_SPARE_CLUSTERS = 3  # empty columns before the help
+
 
 def pages(kind: str, structure: Structure) -> list[Page]:
-    kinds = list(KINDS)[:2] if structure.table_type == "PIOT" else KINDS
+    kinds = _PHYSICAL_KINDS if structure.table_type == "PIOT" else KINDS
     return KINDS[choose("kind of template", str(kind).replace("_", "-"), kinds)](structure)
 
 
@@ -34,58 +42,56 @@ def _form(name: str, columns: dict[str, Sequence[str]], help: str) -> Page:
 
 
 def _aggregation(structure: Structure) -> list[Page]:
-    return [
-        Page(
-            item,
-            [[None, "Aggregation"], *([label, label] for label in labels)],
-            "write the new label in column B. Labels with the same new label are summed, and must have one unit."
-            + " Write unused to delete an account." * (item == ACCOUNT),
-            choices=[Choices([*labels, *["unused"] * (item == ACCOUNT)], 1)],
-        )
-        for item, labels in structure.sets.items()
-    ]
+    return [_aggregation_sheet(item, list(labels)) for item, labels in structure.sets.items()]
+
+
+def _aggregation_sheet(item: str, labels: list[str]) -> Page:
+    rows: list[list[Any]] = [[None, "Aggregation"], *([label, label] for label in labels)]
+    help = "write the new label in column B. Labels with the same new label are summed, and must have one unit."
+    offered = list(labels)
+    if item == ACCOUNT:
+        help += " Write unused to delete an account."
+        offered.append("unused")
+    return Page(item, rows, help, choices=[Choices(offered, 1)])
 
 
 def _shock(structure: Structure) -> list[Page]:
-    groups = [name for name in countries.groups(structure.sets[REGION]) if ":" not in name]
-    choices = {
-        item: list(dict.fromkeys([*labels, "all", *groups * (item == REGION)]))
-        for item, labels in structure.sets.items()
-    }
-    names = ("z", "Y", "v", "e") if structure.table_type == "IOT" else ("u", "s", "Yc", "Ya", "va", "vc", "ea", "ec")
-    forms = []
-    for matrix in (ALL[name] for name in ("zYd" if structure.table_type == "PIOT" else (*names, "VY", "EY"))):
-        row_item, col_item = (
-            item or next(name for name in structure.sets if AXIS_OF_ITEM.get(name) == axis)
-            for item, axis in ((matrix.row_item, matrix.rows), (matrix.col_item, matrix.columns))
-        )
-        of_nodes = matrix.rows == "nodes"
-        columns: dict[str, Sequence[str]] = {"Region_from": choices[REGION]} if of_nodes else {}
-        columns |= {
-            f"{row_item}_from": choices[row_item],
-            "Region_to": choices[REGION],
-            f"{col_item}_to": choices[col_item],
-        }
-        if matrix.columns == "wastes":
-            del columns["Region_to"]
-        columns |= {"type": [*TYPES, *[f"{SUPPLY_MIX} 1", f"{TRADE_MIX} 1"] * of_nodes], "value": ()}
+    choices = {item: [*labels, "all"] for item, labels in structure.sets.items()}
+    choices[REGION] += [name for name in countries.groups(structure.sets[REGION]) if ":" not in name]
+    choices = {item: list(dict.fromkeys(labels)) for item, labels in choices.items()}
+    return [_shock_sheet(structure, ALL[name], choices) for name in _SHOCK_SHEETS[structure.table_type]]
+
+
+def _shock_sheet(structure: Structure, matrix: Matrix, choices: dict[str, list[str]]) -> Page:
+    row_item = matrix.row_item or _first_set(structure, matrix.rows)
+    col_item = matrix.col_item or _first_set(structure, matrix.columns)
+    columns: dict[str, Sequence[str]] = {}
+    types = list(TYPES)
+    if matrix.rows == "nodes":
+        columns["Region_from"] = choices[REGION]
+        types += [f"{SUPPLY_MIX} 1", f"{TRADE_MIX} 1"]
+    columns[f"{row_item}_from"] = choices[row_item]
+    if matrix.columns != "wastes":
+        columns["Region_to"] = choices[REGION]
+    columns[f"{col_item}_to"] = choices[col_item]
+    columns |= {"type": types, "value": ()}
+    if matrix.unit_rule == "ratio":
+        meaning = "Update sets the coefficient; Add adds to it; Absolute adds a flow at the base's output."
+    else:
         meaning = "Update sets the flow; Absolute adds to it."
-        if matrix.unit_rule == "ratio":
-            meaning = "Update sets the coefficient; Add adds to it; Absolute adds a flow at the base's output."
-        forms.append(
-            _form(
-                matrix.name,
-                columns,
-                f"{matrix.description}. Fill every cell of a row. Percentage 0.2 is 20 % more; {meaning}",
-            )
-        )
-    return forms
+    help = f"{matrix.description}. Fill every cell of a row. Percentage 0.2 is 20 % more; {meaning}"
+    return _form(matrix.name, columns, help)
+
+
+def _first_set(structure: Structure, axis: str) -> str:
+    return next(item for item in structure.sets if AXIS_OF_ITEM.get(item) == axis)
 
 
 def _add_sectors(structure: Structure) -> list[Page]:
     sets = {item: list(labels) for item, labels in structure.sets.items()}
     producers, products = (SECTOR, SECTOR) if structure.table_type == "IOT" else (ACTIVITY, COMMODITY)
-    regions, inputs = [*sets[REGION], "GLOBAL"], (products, FACTOR, ACCOUNT)
+    regions = [*sets[REGION], "GLOBAL"]
+    inputs = (products, FACTOR, ACCOUNT)
     units = list(dict.fromkeys(member.unit for member in structure.members.values() if member.unit))
     master = {
         "Region": regions,
@@ -103,17 +109,6 @@ def _add_sectors(structure: Structure) -> list[Page]:
         "DB Region": regions,
         "Change type": [UPDATE, PERCENTAGE],
     }
-    clusters = [
-        Page(
-            CLUSTER_SHEETS[item],
-            [["GLOBAL"], *([region] for region in sets[REGION])] if item == REGION else [["Cluster1"]],
-            "one cluster in each column, with its name on top and its members below.",
-            choices=[Choices(sets[item], 0)],
-        )
-        for item in (REGION, products, FACTOR)
-    ]
-    for page in clusters:  # room for more clusters before the help
-        page.rows[0] += [None] * 3
     return [
         _form(
             "Master",
@@ -127,9 +122,17 @@ def _add_sectors(structure: Structure) -> list[Page]:
             "a row for each input. Update sets it; Percentage changes the parent's. Copy this sheet for"
             " another recipe.",
         ),
-        *clusters,
+        *(_cluster_sheet(item, sets[item]) for item in (REGION, products, FACTOR)),
         Page("DB units", _unit_rows(structure), "the table's own units, into which quantities are converted."),
     ]
+
+
+def _cluster_sheet(item: str, labels: list[str]) -> Page:
+    header: list[Any] = ["GLOBAL" if item == REGION else "Cluster1"]
+    header += [None] * _SPARE_CLUSTERS
+    members = [[region] for region in labels] if item == REGION else []
+    help = "one cluster in each column, with its name on top and its members below."
+    return Page(CLUSTER_SHEETS[item], [header, *members], help, choices=[Choices(labels, 0)])
 
 
 def _unit_rows(structure: Structure) -> list[list[Any]]:
@@ -141,40 +144,45 @@ def _unit_rows(structure: Structure) -> list[list[Any]]:
     return [[None, None, "unit"], *rows]
 
 
-def _header(lines: Sequence[Line], leads: Sequence[list[Any]]) -> list[list[Any]]:
-    return [[*lead, *(line[level] for line in lines)] for level, lead in enumerate(leads)]
+class _ColumnLabels(NamedTuple):
+    """The three rows above the columns of producers and final users."""
+
+    regions: list[str]
+    sets: list[str]
+    labels: list[str]
+
+
+def _column_labels(structure: Structure) -> _ColumnLabels:
+    lines = [*structure.nodes.lines, *structure.users.lines]
+    return _ColumnLabels([line.region for line in lines], [line.item for line in lines], [line.label for line in lines])
 
 
 def _extensions(structure: Structure) -> list[Page]:
-    header = _header([*structure.nodes.lines, *structure.users.lines], [["Region"], ["Level"], ["Item"]])
+    columns = _column_labels(structure)
+    header = [["Region", *columns.regions], ["Level", *columns.sets], ["Item", *columns.labels]]
+    help = "from row 4, a new name in column A and then its figures. An empty cell is 0."
     return [
-        Page(
-            "extensions", header, "from row 4, a new name in column A and then its figures. An empty cell is 0.", 3, 1
-        ),
+        Page("extensions", header, help, header_rows=len(header), label_columns=1),
         _form("units", {"label": (), "unit": ()}, "the unit of each new name."),
     ]
 
 
 def _table(structure: Structure) -> list[Page]:
-    columns = [*structure.nodes.lines, *structure.users.lines]
+    columns = _column_labels(structure)
     extensions = (*structure.axes["factors"].lines, *structure.axes["accounts"].lines)
-    rows: list[list[Any]] = [
-        [line.region or "-", line.item, line.label] for line in (*structure.nodes.lines, *extensions)
-    ]
-    header = _header(columns, [[None] * 3] * 3)
+    lines = (*structure.nodes.lines, *extensions)
+    rows: list[list[Any]]
     if any(line.origin for line in extensions):  # only the special layout has room for a sector level
-        rows = [
-            [line.region or None, line.origin or None, line.label] for line in (*structure.nodes.lines, *extensions)
-        ]
-        del header[1]
+        levels = [columns.regions, columns.labels]
+        rows = [[line.region or None, line.origin or None, line.label] for line in lines]
+    else:
+        levels = [columns.regions, columns.sets, columns.labels]
+        rows = [[line.region or "-", line.item, line.label] for line in lines]
+    corner = [None] * _LABEL_COLUMNS
+    header: list[list[Any]] = [[*corner, *level] for level in levels]
+    help = "fill in the flows, without totals. Fill a block wholly, with 0 for no flow, or leave it empty."
     return [
-        Page(
-            "flows",
-            header + rows,
-            "fill in the flows, without totals. Fill a block wholly, with 0 for no flow, or leave it empty.",
-            len(header),
-            3,
-        ),
+        Page("flows", header + rows, help, header_rows=len(header), label_columns=_LABEL_COLUMNS),
         Page("units", _unit_rows(structure), "the set, label and unit of each row of the table."),
     ]
 
