@@ -6,7 +6,7 @@ Each step is written as a workbook and read back from it, so the user can edit t
 import shutil
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from iodb.database import Database
 from iodb.errors import StoreError
@@ -17,20 +17,10 @@ from iodb.loading import SAMPLES, load
 from iodb.model.labels import Structure
 from iodb.writers import neighbours, templates
 
-SCENARIO, REPORT = "batteries", "report.html"
+SCENARIO = "batteries"
+REPORT = "report.html"
 ACTIVITY, COMMODITY = "Manufacture of batteries", "Batteries"
 
-_FILES = (
-    "sample",
-    "sample.duckdb",
-    "aggregation.xlsx",
-    "aggregated.duckdb",
-    "batteries.xlsx",
-    "shock.xlsx",
-    "study.duckdb",
-    "physical.xls",
-    REPORT,
-)
 _GROUPS = {
     "Region": {"Germany": "EU", "France": "EU", "United States": "Rest of world"},
     "Commodity": {"Transport": "Services"},
@@ -58,36 +48,71 @@ _DEMAND = [
 ]
 
 
+class _Files(NamedTuple):
+    sample: Path
+    world: Path
+    groups: Path
+    aggregated: Path
+    recipe: Path
+    shock: Path
+    study: Path
+    physical: Path
+    report: Path
+
+
 def run(folder: Path, overwrite: bool) -> Database:
     """Leave the study's files in `folder`, and return its last database."""
-    folder = resolved(folder)
-    paths = [folder / name for name in _FILES]
-    for path in paths:
+    files = _prepare(resolved(folder), overwrite)
+    _copy_samples(files, overwrite)
+    with load(files.sample, files.world, overwrite=overwrite) as world:
+        _write_groups(world, files.groups)
+        aggregated = world.aggregate(files.groups, to=files.aggregated, overwrite=overwrite)
+    with aggregated:
+        _fill(aggregated, "add-sectors", files.recipe, Master=_MASTER, Inventory=_INVENTORY)
+        study = aggregated.add_sectors(files.recipe, to=files.study, overwrite=overwrite)
+    _fill(study, "shock", files.shock, Yc=_DEMAND)
+    study.shock(files.shock, SCENARIO)
+    study.report(files.report, title="Batteries in Europe", overwrite=overwrite)
+    return study
+
+
+def _prepare(folder: Path, overwrite: bool) -> _Files:
+    """Makes the folder, once it is clear that none of the demo's files is in the way."""
+    files = _Files(
+        sample=folder / "sample",
+        world=folder / "sample.duckdb",
+        groups=folder / "aggregation.xlsx",
+        aggregated=folder / "aggregated.duckdb",
+        recipe=folder / "batteries.xlsx",
+        shock=folder / "shock.xlsx",
+        study=folder / "study.duckdb",
+        physical=folder / "physical.xls",
+        report=folder / REPORT,
+    )
+    for path in files:
         if path.exists() and not overwrite:
             raise StoreError(f"{path} exists. Name another folder, or replace the demo's files with --overwrite.")
-    files, world_path, groups, aggregated_path, recipe, shock, study_path, physical, report = paths
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise StoreError(f"Cannot write to {folder}: {error.strerror}. Name another folder.") from error
-    with saving_folder(files, overwrite, partial(neighbours.survey, table_on_top=True)) as draft:
+    return files
+
+
+def _copy_samples(files: _Files, overwrite: bool) -> None:
+    with saving_folder(files.sample, overwrite, partial(neighbours.survey, table_on_top=True)) as draft:
         for path in SAMPLES["world"].iterdir():
             shutil.copyfile(path, draft / path.name)
-    save_bytes(physical, SAMPLES["physical"].read_bytes())
+    save_bytes(files.physical, SAMPLES["physical"].read_bytes())
 
-    with load(files, world_path, overwrite=overwrite) as world:
-        pages = templates.pages("aggregation", _structure(world))
-        for page in pages:
-            page.rows[1:] = [[label, _GROUPS.get(page.name, {}).get(label, label)] for label, _ in page.rows[1:]]
-        write_xlsx.write(groups, pages)
-        aggregated = world.aggregate(groups, to=aggregated_path, overwrite=overwrite)
-    with aggregated:
-        _fill(aggregated, "add-sectors", recipe, Master=_MASTER, Inventory=_INVENTORY)
-        study = aggregated.add_sectors(recipe, to=study_path, overwrite=overwrite)
-    _fill(study, "shock", shock, Yc=_DEMAND)
-    study.shock(shock, SCENARIO)
-    study.report(report, title="Batteries in Europe", overwrite=overwrite)
-    return study
+
+def _write_groups(db: Database, path: Path) -> None:
+    pages = templates.pages("aggregation", _structure(db))
+    for page in pages:
+        header, *rows = page.rows
+        groups = _GROUPS.get(page.name, {})
+        page.rows = [header, *([label, groups.get(label, label)] for label, _ in rows)]
+    write_xlsx.write(path, pages)
 
 
 def _structure(db: Database) -> Structure:

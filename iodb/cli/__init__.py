@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 from iodb.errors import InputError, IodbError, IodbWarning
 
-_INTERRUPTED = 130
+_INTERRUPTED = 130  # the exit status that shells give to Ctrl-C
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -30,7 +30,8 @@ def _without_traceback() -> Iterator[None]:
         raise KeyboardInterrupt
 
     usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if listening := usual and threading.current_thread() is threading.main_thread():
+    listening = usual and threading.current_thread() is threading.main_thread()
+    if listening:
         signal.signal(signal.SIGINT, interrupt)
     try:
         yield
@@ -41,7 +42,7 @@ def _without_traceback() -> Iterator[None]:
             raise
         from iodb.cli.output import say
 
-        say(f"Error: {'out of memory. ' * isinstance(error, MemoryError)}{error}")
+        say(f"Error: out of memory. {error}" if isinstance(error, MemoryError) else f"Error: {error}")
         sys.exit(1)
     finally:
         if listening:

@@ -25,6 +25,20 @@ def _settings(texts: list[str] | None, example: str) -> dict[str, str | list[str
     return {key: values if len(values) > 1 else values[0] for key, values in found.items()}
 
 
+def _require_levels(chosen: dict[str, str | list[str]]) -> None:
+    """These names would collide with the other arguments of `Database.plot`."""
+    for option in ("kind", "by", "color", "scenario", "base", "top"):
+        if option in chosen:
+            raise InputError(f"{option} is no level. Write it as an option: --{option} {chosen[option]}")
+    for name in ("matrix", "self"):
+        if name in chosen:
+            raise InputError(f"{name} is no level. Choose labels by a level such as row_label.")
+
+
+def _for_a_shell(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)
+
+
 @commands.command()
 def query(
     db: Annotated[Path | None, Argument(metavar="[DB]", help="The database file.")] = None,
@@ -47,7 +61,9 @@ def query(
             listed["description"] += " Parameters: " + listed.pop("parameters")
         show(listed, format)
         return
-    given = [*(parameters or ()), *([f"scenario={scenario}"] if scenario is not None else ())]
+    given = list(parameters or ())
+    if scenario is not None:
+        given.append(f"scenario={scenario}")
     with iodb.open(db, read_only=read_only) as database:
         found = database.run_query(name, **_settings(given, "account=CO2"))
     show(found, format)
@@ -78,11 +94,9 @@ def plot(
     """Draw a matrix, footprints or embodied trade in a page that works offline."""
     from iodb.drawing.html import check_page, write_figure
 
-    path, chosen = check_page(file, overwrite), _settings(where, "account=CO2")
-    for option in chosen.keys() & {"kind", "by", "color", "scenario", "base", "top"}:
-        raise InputError(f"{option} is no level. Write it as an option: --{option} {chosen[option]}")
-    for name in chosen.keys() & {"matrix", "self"}:
-        raise InputError(f"{name} is no level. Choose labels by a level such as row_label.")
+    path = check_page(file, overwrite)
+    chosen = _settings(where, "account=CO2")
+    _require_levels(chosen)
     with iodb.open(db, read_only=read_only) as database:
         figure = database.plot(
             matrix,
@@ -127,9 +141,8 @@ def demo(
         say("A world table is aggregated, gets a European battery industry, and then demand for 500 GWh of batteries.")
         say("These are the footprints before, and their change. All figures are invented.\n")
         show(study.run_query("footprint_changes", scenario=SCENARIO), format)
-    database, shock = (
-        f'"{path}"' if " " in str(path) else path for path in (folder / "study.duckdb", folder / "shock.xlsx")
-    )
+    database = _for_a_shell(folder / "study.duckdb")
+    shock = _for_a_shell(folder / "shock.xlsx")
     say(f"\nThe table, the databases and the workbooks are in {folder}. Edit shock.xlsx, and try:")
     say(f"  iodb shock {database} {shock} --scenario mine")
     say(f"  iodb query {database} footprint_changes scenario=mine")

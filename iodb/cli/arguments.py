@@ -14,11 +14,11 @@ from iodb.errors import InputError
 
 def _expanded(paths: list[Path]) -> list[Path]:
     """Windows' shells leave a pattern such as *.csv to the program."""
-    return [
-        Path(match)
-        for path in paths
-        for match in ([] if os.path.lexists(path) else sorted(glob.glob(str(path)))) or [str(path)]  # noqa: PTH207
-    ]
+    expanded = []
+    for path in paths:
+        matches = [] if os.path.lexists(path) else sorted(glob.glob(str(path)))  # noqa: PTH207
+        expanded += [Path(match) for match in matches] or [path]
+    return expanded
 
 
 Db = Annotated[Path, Argument(metavar="DB", help="The database file.")]

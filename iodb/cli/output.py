@@ -25,7 +25,9 @@ if TYPE_CHECKING:
     from iodb.database import Database
 
 ROWS = 60  # of a table on a terminal; what goes to a file or a pipe is never cut
-FINDINGS = 10
+FINDINGS = 10  # of each kind, in a table
+# Between these a figure shows all its whole digits. Below, seven digits cover them; above, there are too many to read.
+_WHOLE_FROM, _WHOLE_UP_TO = 1e6, 1e13
 
 
 class Format(StrEnum):
@@ -49,8 +51,9 @@ def rows_needed(format: Format) -> int:
 
 
 def show(frame: "pd.DataFrame", format: Format) -> None:
+    write = {Format.table: _table, Format.csv: _csv, Format.json: _json}[format]
     with _printing():
-        {Format.table: _table, Format.csv: _csv, Format.json: _json}[format](frame)
+        write(frame)
 
 
 def show_text(text: str) -> None:
@@ -71,34 +74,52 @@ def _printing() -> Iterator[None]:
 
 
 def show_findings(findings: "pd.DataFrame", format: Format, one_scenario: bool) -> None:
-    """For the eye, the first few of each kind: a world table has hundreds of idle sectors."""
-    shown = findings
-    if format is Format.table:
-        shown = findings.groupby(["scenario", "check", "severity"], sort=False).head(FINDINGS)
-        one_set = len(set(findings["item"]) & {"Activity", "Commodity"}) == 0
-        shown = shown.drop(columns=[*(["scenario"] if one_scenario else []), *(["item"] if one_set else [])])
+    shown = _for_the_eye(findings, one_scenario) if format is Format.table else findings
     if len(shown) or format is not Format.table:
         show(shown, format)
-    counts = [f"{count:,} {name}{'s' * (count > 1)}" for name, count in findings["severity"].value_counts().items()]
+    counts = [
+        f"{count:,} {severity}s" if count > 1 else f"{count} {severity}"
+        for severity, count in findings["severity"].value_counts().items()
+    ]
     more = f" Up to {FINDINGS} of each kind are shown; add --format csv for all." if len(shown) < len(findings) else ""
     say(f"{', '.join(counts) or 'No findings'}.{more}")
 
 
+def _for_the_eye(findings: "pd.DataFrame", one_scenario: bool) -> "pd.DataFrame":
+    """The first few of each kind, since a world table has hundreds of idle sectors."""
+    shown = findings.groupby(["scenario", "check", "severity"], sort=False).head(FINDINGS)
+    if one_scenario:
+        shown = shown.drop(columns="scenario")
+    if not findings["item"].isin(["Activity", "Commodity"]).any():  # the set is then plain from the label
+        shown = shown.drop(columns="item")
+    return shown
+
+
 def _csv(frame: "pd.DataFrame") -> None:
-    spell = (lambda text: printable(inert(text))) if sys.stdout.isatty() else inert
+    on_terminal = sys.stdout.isatty()
+
+    def spell(text: str) -> str:
+        return printable(inert(text)) if on_terminal else inert(text)
+
     safe = frame.rename(columns=lambda name: spell(str(name)))
     has_returns = any("\r" in name for name in safe.columns)
     for position, (_, column) in enumerate(frame.items()):
-        try:
-            texts = [text for text in column.unique() if isinstance(text, str)] if column.dtype.kind == "O" else []
-        except TypeError:  # lists and structs, whose text starts with a bracket
-            continue
-        has_returns |= any("\r" in text for text in texts)  # left unquoted by default, and then they start a new row
+        texts = _distinct_texts(column)
+        has_returns |= any("\r" in text for text in texts)
         if changed := {text: spell(text) for text in texts if spell(text) != text}:
             safe.isetitem(position, column.astype(object).replace(changed).array)
-    safe.to_csv(
-        sys.stdout, index=False, lineterminator="\n", quoting=QUOTE_NONNUMERIC if has_returns else QUOTE_MINIMAL
-    )
+    # By default a carriage return is left unquoted, and then it starts a new row.
+    quoting: Any = QUOTE_NONNUMERIC if has_returns else QUOTE_MINIMAL
+    safe.to_csv(sys.stdout, index=False, lineterminator="\n", quoting=quoting)
+
+
+def _distinct_texts(column: "pd.Series") -> list[str]:
+    if column.dtype.kind != "O":
+        return []
+    try:
+        return [text for text in column.unique() if isinstance(text, str)]
+    except TypeError:  # lists and structs, whose text starts with a bracket
+        return []
 
 
 def _json(frame: "pd.DataFrame") -> None:
@@ -139,4 +160,4 @@ def _texts(column: "pd.Series") -> list[str]:
 
 def _number(value: float) -> str:
     """Seven significant digits, or all the whole ones."""
-    return f"{value:,.0f}" if 1e6 <= abs(value) < 1e13 else f"{value:,.7g}"
+    return f"{value:,.0f}" if _WHOLE_FROM <= abs(value) < _WHOLE_UP_TO else f"{value:,.7g}"

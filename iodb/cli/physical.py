@@ -32,7 +32,7 @@ def metabolism(
 
     # Before the analysis, which may be long.
     pages = {kind: check_page(path, overwrite) for kind, path in (("sankey", sankey), ("circular", circular)) if path}
-    target = workbook and check_file(workbook, overwrite)
+    target = check_file(workbook, overwrite) if workbook else None
     with iodb.open(db, read_only=read_only) as database:
         result = database.metabolism(scenario, method)
         figures = result.indicators if product is None else figures_of(result.products[product])

@@ -61,8 +61,9 @@ def load(
     ) as database:
         announce("Loaded", db, database)
         facts = database.info()
-    for fact in (fact for fact in ("Sheet", "Year", "Flows", "Left out") if fact in facts):
-        say(f"{fact}: {facts[fact]}")
+    for fact in ("Sheet", "Year", "Flows", "Left out"):
+        if fact in facts:
+            say(f"{fact}: {facts[fact]}")
 
 
 @commands.command()
@@ -152,7 +153,8 @@ def show_matrix(
         cells = database.run_query("matrix_cells", matrix=matrix, scenario=scenario, limit=rows_needed(format))
     if format is Format.table:  # for the eye, without the columns that say nothing
         cells = cells.drop(columns=["scenario", "matrix", "matrix_name"])
-        cells = cells.loc[:, (cells != "").any() | cells.empty]
+        if not cells.empty:
+            cells = cells.loc[:, (cells != "").any()]
     show(cells, format)
 
 
@@ -189,7 +191,8 @@ def footprints(
 ) -> None:
     """Print production- and consumption-based accounts by region."""
     with iodb.open(db, read_only=read_only) as database:
-        found, factors = database.footprints(account or None, scenario), database.sets["Factor of production"]
+        found = database.footprints(account or None, scenario)
+        factors = database.sets["Factor of production"]
     show(found, format)
     if found.empty:
         instead = f", or name a factor: --account {factors[-1]!r}" if factors else ""
@@ -206,7 +209,7 @@ def compute(
 ) -> None:
     """Solve and store results, so that plain SQL clients see them.
 
-    With no name it stores everything, except w and g of a table with more than 2,000 nodes.
+    With no name it stores everything, except w and g of a table with more than 2,000 sectors over all regions.
     """
     with iodb.open(db) as database:
         database.compute(*matrices or (), scenario=scenario)

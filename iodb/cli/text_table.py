@@ -8,6 +8,9 @@ from itertools import takewhile
 
 GAP = 2
 PROSE = 45  # characters from which a last column of text may wrap
+ROOM_BESIDE = 30  # characters that wrapped text needs beside the other columns; with fewer it goes below its row
+INDENT_BELOW = 4
+NARROWEST_BELOW = 20
 
 
 @dataclass
@@ -25,25 +28,43 @@ class Column:
 
 def lines(columns: list[Column], width: int) -> Iterator[str]:
     """What is too wide first loses its constant columns to a caption, and is then split into panels."""
-    prose = columns[-1] if not columns[-1].numeric and columns[-1].width > PROSE and len(columns) > 1 else None
+    prose = _prose(columns)
     if _span(columns) > width and len(columns[0].texts) > 1:
         constant = [column for column in columns if len(set(column.texts)) == 1 and column is not prose]
-        if len(constant) < len(columns) - bool(prose):
-            yield from textwrap.wrap("; ".join(f"{c.name}: {c.texts[0]}" for c in constant if c.texts[0]), width)
+        if any(column not in constant and column is not prose for column in columns):
+            yield from textwrap.wrap(_caption(constant), width)
             columns = [column for column in columns if column not in constant]
     if prose or _span(columns) <= width:
         yield from _panel(columns, width)
         return
+    for number, panel in enumerate(_panels(columns, width)):
+        if number > 0:
+            yield ""
+        yield from _panel(panel, width)
+
+
+def _prose(columns: list[Column]) -> Column | None:
+    """The last column, if it is long text that may wrap."""
+    last = columns[-1]
+    return last if len(columns) > 1 and not last.numeric and last.width > PROSE else None
+
+
+def _caption(constant: list[Column]) -> str:
+    return "; ".join(f"{column.name}: {column.texts[0]}" for column in constant if column.texts[0])
+
+
+def _panels(columns: list[Column], width: int) -> list[list[Column]]:
+    """Each repeats the first columns of text, which name the rows, unless these leave no room for the others."""
     keys = list(takewhile(lambda column: not column.numeric, columns[:-1]))
-    keys = keys if _span(keys) + GAP + max(column.width for column in columns[len(keys) :]) <= width else []
+    widest = max(column.width for column in columns[len(keys) :])
+    if _span(keys) + GAP + widest > width:
+        keys = []
     panels = [keys.copy()]
     for column in columns[len(keys) :]:
         if len(panels[-1]) > len(keys) and _span([*panels[-1], column]) > width:
             panels.append(keys.copy())
         panels[-1].append(column)
-    for number, panel in enumerate(panels):
-        yield from [""] * bool(number)
-        yield from _panel(panel, width)
+    return panels
 
 
 def _span(columns: Sequence[Column]) -> int:
@@ -53,22 +74,27 @@ def _span(columns: Sequence[Column]) -> int:
 def _panel(columns: list[Column], width: int) -> Iterator[str]:
     from rich.cells import cell_len
 
-    indent = _span(columns[:-1]) + GAP
-    wraps = _span(columns) > width and not columns[-1].numeric and len(columns) > 1
+    *first, last = columns
+    indent = _span(first) + GAP
     room = width - indent
+    wraps = _span(columns) > width and not last.numeric and len(columns) > 1
+    below = wraps and room < ROOM_BESIDE
+
+    def padded(text: str, column: Column) -> str:
+        padding = " " * (column.width - cell_len(text))
+        return padding + text if column.numeric else text + padding
 
     def line(row: Sequence[str]) -> str:
-        padding = [" " * (column.width - cell_len(text)) for text, column in zip(row, columns, strict=True)]
-        cells = [pad + text if c.numeric else text + pad for text, pad, c in zip(row, padding, columns, strict=True)]
-        if wraps and room >= 30:
+        cells = [padded(text, column) for text, column in zip(row, columns, strict=True)]
+        if below:
+            parts = textwrap.wrap(row[-1], max(width - INDENT_BELOW, NARROWEST_BELOW))
+            cells[-1] = "".join("\n" + " " * INDENT_BELOW + part for part in parts)
+        elif wraps:
             cells[-1] = ("\n" + " " * indent).join(textwrap.wrap(row[-1], room))
-        elif wraps:  # below the rest of its row
-            cells[-1] = "".join(f"\n    {part}" for part in textwrap.wrap(row[-1], max(width - 4, 20)))
         return (" " * GAP).join(cells).rstrip()
 
-    below = wraps and room < 30
-    yield line([column.name for column in columns[:-1]] + ["" if below else columns[-1].name])
-    yield line(
-        ["-" * column.width for column in columns[:-1]] + ["" if below else "-" * min(columns[-1].width, max(room, 1))]
-    )
+    last_name = "" if below else last.name
+    last_rule = "" if below else "-" * min(last.width, max(room, 1))
+    yield line([*(column.name for column in first), last_name])
+    yield line([*("-" * column.width for column in first), last_rule])
     yield from map(line, zip(*(column.texts for column in columns), strict=True))
