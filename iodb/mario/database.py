@@ -157,7 +157,7 @@ class Database(Exporting, Plotting):
         Example:
             >>> db = mario.Database(iodb.sample("national"))
             >>> db.get_aggregation_excel("groups.xlsx", levels=["Region", "Sector"])
-            >>> list(pd.read_excel("groups.xlsx", sheet_name=None))
+            >>> list(pd.read_excel("groups.xlsx", sheet_name=None, engine="openpyxl"))
             ['Region', 'Sector']
         """
         pages = workbooks.aggregation_template(self._structure, self._levels(levels), self._regions(region_aggregation))
@@ -231,7 +231,7 @@ class Database(Exporting, Plotting):
         Example:
             >>> db = mario.Database(iodb.sample("national"))
             >>> db.get_shock_excel("shock.xlsx")
-            >>> list(pd.read_excel("shock.xlsx", sheet_name="Y"))
+            >>> list(pd.read_excel("shock.xlsx", sheet_name="Y", engine="openpyxl"))
             ['Region_from', 'Sector_from', 'Region_to', 'Consumption category_to', 'type', 'value']
         """
         refuse(
@@ -347,7 +347,8 @@ class Database(Exporting, Plotting):
         Example:
             >>> db = mario.Database(iodb.sample("national"))
             >>> db.get_add_sectors_excel("new.xlsx", items=["Batteries"])
-            >>> pd.read_excel("new.xlsx", sheet_name="Master")[["Region", "Sector", "Inventory sheet"]]
+            >>> master = pd.read_excel("new.xlsx", sheet_name="Master", engine="openpyxl")
+            >>> master[["Region", "Sector", "Inventory sheet"]]
                 Region     Sector Inventory sheet
             0  Arcadia  Batteries         INV_001
         """
@@ -378,7 +379,7 @@ class Database(Exporting, Plotting):
             >>> db = mario.Database(iodb.sample("national"))
             >>> pd.DataFrame({"Inventory sheet": ["Cells"]}).to_excel("new.xlsx", sheet_name="Master", index=False)
             >>> db.read_add_sectors_excel("new.xlsx", get_inventories=True)
-            >>> list(pd.read_excel("new.xlsx", sheet_name=None))
+            >>> list(pd.read_excel("new.xlsx", sheet_name=None, engine="openpyxl"))
             ['Master', 'Cells']
         """
         refuse(_SPLITTING, split=split)

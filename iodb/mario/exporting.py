@@ -49,7 +49,7 @@ class Exporting(Reading):
         Example:
             >>> db = mario.Database(iodb.sample("national"))
             >>> db.to_excel("arcadia.xlsx", coefficients=True)
-            >>> list(pd.read_excel("arcadia.xlsx", sheet_name=None))
+            >>> list(pd.read_excel("arcadia.xlsx", sheet_name=None, engine="openpyxl"))
             ['flows', 'coefficients', 'units', 'iodb']
         """
         target = output_path(path, "Database", "New_Database.xlsx")
