@@ -33,8 +33,10 @@ def as_factors(structure: Structure, names: Iterable[str]) -> list[str]:
     """The names, with `value added` replaced by its factors unless it is one itself."""
     found = []
     for name in names:
-        is_sum = name not in structure.sets[FACTOR] and _says_value_added(name)
-        found += value_added(structure) if is_sum else [name]
+        if name not in structure.sets[FACTOR] and _says_value_added(name):
+            found += value_added(structure)
+        else:
+            found.append(name)
     return found
 
 
@@ -47,7 +49,8 @@ def factors_in_role(structure: Structure, role: str) -> list[str]:
 
 
 def value_added(structure: Structure) -> list[str]:
-    if not (labels := factors_in_role(structure, VALUE_ADDED)):
+    labels = factors_in_role(structure, VALUE_ADDED)
+    if not labels:
         raise InputError("No factor of production has the role 'value added'. Add one, or call set_role.")
     return labels
 
@@ -59,4 +62,4 @@ def common_unit(structure: Structure, factors: Iterable[str], purpose: str) -> s
             f"{purpose} would add factors in different units: {listing(units)}. Name one factor, or move those that"
             " are not money to the satellite accounts."
         )
-    return "".join(units)
+    return units[0] if units else ""

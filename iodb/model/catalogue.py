@@ -11,6 +11,7 @@ from iodb.model.labels import ACTIVITY, COMMODITY, INDUSTRY_BASED, PRODUCT_BASED
 FOOTPRINTS = "footprints"  # solved and stored like a matrix, but a table of its own
 METABOLISM = "metabolism"  # likewise, for a physical table
 INVERSES = ("w", "g")
+DIRECT_COEFFICIENTS = {"f": "e", "m": "v"}  # what each matrix of multipliers is solved from
 
 
 @dataclass(frozen=True)
@@ -27,18 +28,23 @@ class Matrix:
     row_item: str = ""
     col_item: str = ""
 
+    @property
+    def whole_name(self) -> str:
+        """The matrix that this one is a part of, or else itself."""
+        return self.whole or self.name
+
     def covers(self, row_item: str, col_item: str) -> bool:
         return self.row_item in ("", row_item) and self.col_item in ("", col_item)
 
 
 _ANY_TABLE = (
-    Matrix("Z", "intermediate_flows", "nodes", "nodes", "flow", "Sales of each node to each node"),
-    Matrix("Y", "final_demand", "nodes", "users", "flow", "Sales of each node to each final user"),
-    Matrix("V", "value_added", "factors", "nodes", "flow", "Value added and other primary inputs of each node"),
-    Matrix("E", "satellite_flows", "accounts", "nodes", "flow", "Emissions and other accounts of each node"),
+    Matrix("Z", "intermediate_flows", "nodes", "nodes", "flow", "Sales of each sector to each sector"),
+    Matrix("Y", "final_demand", "nodes", "users", "flow", "Sales of each sector to each final user"),
+    Matrix("V", "value_added", "factors", "nodes", "flow", "Value added and other primary inputs of each sector"),
+    Matrix("E", "satellite_flows", "accounts", "nodes", "flow", "Emissions and other accounts of each sector"),
     Matrix("VY", "final_user_value_added", "factors", "users", "flow", "Primary inputs that final users pay for"),
     Matrix("EY", "final_user_satellite_flows", "accounts", "users", "flow", "Accounts of final users themselves"),
-    Matrix("X", "total_output", "nodes", "blank", "flow", "Output of each node", "Z 1 + Y 1"),
+    Matrix("X", "total_output", "nodes", "blank", "flow", "Output of each sector", "Z 1 + Y 1"),
     Matrix("z", "technical_coefficients", "nodes", "nodes", "ratio", "Inputs per unit of output", "Z / X"),
     Matrix("v", "value_added_coefficients", "factors", "nodes", "ratio", "Primary inputs per unit of output", "V / X"),
     Matrix("e", "satellite_coefficients", "accounts", "nodes", "ratio", "Accounts per unit of output", "E / X"),
@@ -58,7 +64,7 @@ _ITEM = {"a": ACTIVITY, "c": COMMODITY, "*": ""}
 
 def _part(name: str, whole: str, items: str, words: str = "", formula: str = "") -> Matrix:
     """The part of `whole` whose rows and columns are activities (a), commodities (c) or all (*)."""
-    row_item, col_item = _ITEM[items[0]], _ITEM[items[1]]
+    row_item, col_item = (_ITEM[letter] for letter in items)
     sides = [f"{item.lower()} {side}" for item, side in ((row_item, "rows"), (col_item, "columns")) if item]
     prefix = "_".join(item.lower() for item in (row_item, col_item) if item)
     return replace(
@@ -151,12 +157,12 @@ _BY_TABLE_KIND = {
 
 
 def matrices_of(table_kind: str) -> tuple[Matrix, ...]:
-    """`table_kind` is a SUT's technology assumption, or else the table's type."""
+    """A table's kind decides which matrices it has. It is IOT, PIOT, or for a SUT its technology assumption."""
     return _BY_TABLE_KIND[table_kind]
 
 
 def analysis_of(table_kind: str) -> str:
-    """The result that is not a matrix."""
+    """The one result of such a table that is not a matrix."""
     return METABOLISM if table_kind == "PIOT" else FOOTPRINTS
 
 
@@ -168,23 +174,31 @@ def is_matrix_name(name: str) -> bool:
 def find(name: str, table_kind: str) -> Matrix:
     """The matrix with this letter or this name in words."""
     available = {matrix.name: matrix for matrix in matrices_of(table_kind)}
-    if isinstance(name, str) and name not in available and name in _OTHERS_NAMES:
-        own = _OTHERS_NAMES[name]
-        if own in available:
-            lead = "exists only in a physical table" if name == "L" else "has another name in iodb"
-            raise UnknownNameError(f"Matrix {name!r} {lead}. Use {own}, or in words {available[own].words}.")
-    matrix = BY_EITHER_NAME.get(name) if isinstance(name, str) else None
+    matrix = None
+    if isinstance(name, str):
+        _refuse_others_name(name, available)
+        matrix = BY_EITHER_NAME.get(name)
     if matrix is None:
-        raise unknown("matrix", name, [*available, *(m.words for m in available.values())])
-    if matrix.name in available:
-        return available[matrix.name]
+        raise unknown("matrix", name, [*available, *(known.words for known in available.values())])
+    if matrix.name not in available:
+        raise UnknownNameError(_why_unavailable(name, matrix, table_kind))
+    return available[matrix.name]
+
+
+def _refuse_others_name(name: str, available: dict[str, Matrix]) -> None:
+    own = _OTHERS_NAMES.get(name)
+    if name not in available and own in available:
+        lead = "exists only in a physical table" if name == "L" else "has another name in iodb"
+        raise UnknownNameError(f"Matrix {name!r} {lead}. Use {own}, or in words {available[own].words}.")
+
+
+def _why_unavailable(name: str, matrix: Matrix, table_kind: str) -> str:
     if table_kind == "PIOT":
-        raise UnknownNameError(f"A physical table has no matrix {name!r}. Choose from {', '.join(available)}.")
+        choices = ", ".join(known.name for known in _PHYSICAL)
+        return f"A physical table has no matrix {name!r}. Choose from {choices}."
     if matrix in _PHYSICAL_ONLY:
-        raise UnknownNameError(f"Matrix {name!r} exists only in a physical table.")
+        return f"Matrix {name!r} exists only in a physical table."
     if table_kind == "IOT":
         instead = f" Use {matrix.whole!r}." if matrix.whole else ""
-        raise UnknownNameError(f"Matrix {name!r} exists only in a supply-use table, and this is an IOT.{instead}")
-    raise UnknownNameError(
-        f"Matrix {name!r} exists only under the product-based assumption. Call change_tech_assumption('PT') first."
-    )
+        return f"Matrix {name!r} exists only in a supply-use table, and this is an IOT.{instead}"
+    return f"Matrix {name!r} exists only under the product-based assumption. Call change_tech_assumption('PT') first."

@@ -86,8 +86,9 @@ def _countries(regions: Iterable[str]) -> dict[str, dict[str, str] | None]:
     """Publishers' own codes count only among countries: elsewhere SUD is the south, and ROM a city."""
     found = {region: _country(region) for region in regions if not _is_no_country(region)}
     with_own = {region: row or _country(_OWN_CODES.get(region, region)) for region, row in found.items()}
-    recognised = sum(row is not None for row in with_own.values())
-    return with_own if 2 * recognised > len(with_own) else found
+    recognised = [region for region, row in with_own.items() if row is not None]
+    mostly_countries = len(recognised) > len(with_own) / 2
+    return with_own if mostly_countries else found
 
 
 def _groups_of(row: dict[str, str]) -> list[str]:
@@ -99,7 +100,9 @@ def groups(regions: Iterable[str]) -> dict[str, list[str]]:
     """Every group that has a member among `regions`, with those members."""
     found: dict[str, dict[str, None]] = {}
     for region, row in _countries(regions).items():
-        for name in _groups_of(row) if row else ():
+        if row is None:
+            continue
+        for name in _groups_of(row):
             found.setdefault(name, {})[region] = None
     return {name: list(members) for name, members in found.items()}
 

@@ -11,23 +11,28 @@ from iodb.model.labels import CATEGORY, REGION, Structure
 def matrix_frame(name: str, values: Array, structure: Structure, rows: Indices, columns: Indices) -> pd.DataFrame:
     """`values` are those of these rows and columns."""
     matrix = ALL[name]
-    index, header = _index(structure, matrix.rows, rows), _index(structure, matrix.columns, columns)
+    index = _index(structure, matrix.rows, rows)
+    is_vector = matrix.columns == "blank"
+    header = pd.Index([name])[columns] if is_vector else _index(structure, matrix.columns, columns)
     cells = np.ascontiguousarray(dense(values))
-    return pd.DataFrame(cells, index, pd.Index([name])[columns] if matrix.columns == "blank" else header, copy=False)
+    return pd.DataFrame(cells, index, header, copy=False)
 
 
 def _index(structure: Structure, axis: str, positions: Indices) -> pd.Index:
     everything = structure.axes[axis].lines
     lines = [everything[position] for position in positions.tolist()]
-    regions, items, labels, origins = ([line[level] for line in lines] for level in range(4))
+    levels = {}
     if axis in ("nodes", "users"):
-        levels = {"Region": regions, "Item": items, "Label": labels}
-    else:
-        extra = (("Region", regions, 0), ("Origin", origins, 3))
-        levels = {name: texts for name, texts, level in extra if any(line[level] for line in everything)}
-        if not levels:
-            return pd.Index(labels, name="Label", dtype=str)
-        levels["Label"] = labels
+        levels["Region"] = [line.region for line in lines]
+        levels["Item"] = [line.item for line in lines]
+    else:  # the extra levels that any row of the whole matrix has
+        if any(line.region for line in everything):
+            levels["Region"] = [line.region for line in lines]
+        if any(line.origin for line in everything):
+            levels["Origin"] = [line.origin for line in lines]
+    levels["Label"] = [line.label for line in lines]
+    if len(levels) == 1:
+        return pd.Index(levels["Label"], name="Label", dtype=str)
     # Levels in order of appearance: pandas then takes the index as sorted, and selects from it without complaint.
     codes, values = zip(*(pd.factorize(pd.Index(texts, dtype=str)) for texts in levels.values()), strict=True)
     return pd.MultiIndex(levels=values, codes=codes, names=list(levels))

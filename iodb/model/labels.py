@@ -1,4 +1,14 @@
-"""The sets of a table, and the lines (rows and columns) that they label."""
+"""The sets of a table, and the rows and columns that they label.
+
+The code has three words for which the field has none:
+
+- A *line* is a row or a column of a matrix, known by its labels: CO2, the households of Spain, steel of Germany.
+- A *node* is a line of Z: a sector of one region, or in a supply-use table an activity or a commodity of one region.
+  Users never read this word. Messages say sector, or activity or commodity.
+- A node is *idle* in a scenario if its output there is zero.
+
+An *item* is the name of a set, such as `Sector`, as it is in MARIO.
+"""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -49,6 +59,10 @@ DEFAULT_REGION = "Economy"
 WEIGHTS_KEY = "characterized_accounts"  # the fact that holds, as JSON, the weights of accounts that are sums of others
 
 
+def _default_role(item: str) -> str:
+    return ROLES[item][0] if item in ROLES else ""
+
+
 def tech_assumption_named(name: object) -> str:
     names = {INDUSTRY_BASED: INDUSTRY_BASED, PRODUCT_BASED: PRODUCT_BASED, "IT": INDUSTRY_BASED, "PT": PRODUCT_BASED}
     return names[choose("technology assumption", name, names)]
@@ -65,7 +79,7 @@ def origin_key(item: str) -> str:
 
 
 class Line(NamedTuple):
-    """A row or column. A level that does not apply is the empty string."""
+    """The labels of a line. A level that does not apply is the empty string."""
 
     region: str
     item: str
@@ -74,7 +88,8 @@ class Line(NamedTuple):
 
     def __str__(self) -> str:
         where = " / ".join(level for level in (self.region, self.origin) if level)
-        return f"{self.item.lower()} {self.label!r}" + (f" of {where}" if where else "")
+        named = f"{self.item.lower()} {self.label!r}"
+        return f"{named} of {where}" if where else named
 
 
 BLANK = Line("", "", "")  # the column of a vector
@@ -152,25 +167,47 @@ class Structure:
         for line in lines:
             grouped[AXIS_OF_ITEM[line.item]].append(line)
         self.lines = [line for group in grouped.values() for line in group]
-        limits.require_lines(len(self.lines) - 1, "The table")
+        limits.require_lines(len(self.labelled_lines), "The table")
         self.axes: dict[str, Axis] = {}
         for name, group in grouped.items():
             self.axes[name] = Axis(group, first_id=sum(map(len, self.axes.values())))
-        self.nodes, self.users = self.axes["nodes"], self.axes["users"]
-        self.table_type = "PIOT" if grouped["resources"] else "IOT" if SECTOR in self.nodes.by_item else "SUT"
+        self.nodes = self.axes["nodes"]
+        self.users = self.axes["users"]
+        self.table_type = self._table_type()
+        self.sets = self._sets(members)
+        self._check_texts()
 
-        self.sets: dict[str, dict[str, Member]] = {item: {} for item in SETS[self.table_type]}
-        for line in self.lines[1:]:
+    def _table_type(self) -> str:
+        if self.axes["resources"].lines:
+            return "PIOT"
+        return "IOT" if SECTOR in self.nodes.by_item else "SUT"
+
+    def _sets(self, members: Mapping[tuple[str, str], Member]) -> dict[str, dict[str, Member]]:
+        sets: dict[str, dict[str, Member]] = {item: {} for item in SETS[self.table_type]}
+        for line in self.labelled_lines:
             # The region that a factor comes from may lie outside the table.
             region = "" if line.item in (FACTOR, ACCOUNT) else line.region
             for item, label in ((REGION, region), (line.item, line.label)):
-                if label and label not in self.sets[item]:
+                if label and label not in sets[item]:
                     member = members.get((item, label), Member())
-                    role = member.role or ROLES.get(item, ("",))[0]
-                    self.sets[item][label] = Member(member.unit, member.name, role, member.extension)
+                    role = member.role or _default_role(item)
+                    sets[item][label] = Member(member.unit, member.name, role, member.extension)
+        return sets
+
+    def _check_texts(self) -> None:
         for (item, label), member in self.members.items():
             check_texts((label, member.unit, member.name, member.extension), f"The {item.lower()} {label[:40]!r}")
         check_texts({text for line in self.lines for text in (line.region, line.origin)}, "The table")
+
+    @property
+    def labelled_lines(self) -> list[Line]:
+        """All lines but BLANK, which comes first."""
+        return self.lines[1:]
+
+    @property
+    def lines_after_nodes(self) -> list[Line]:
+        """Final users, factors, accounts, resources and wastes."""
+        return self.lines[self.users.first_id :]
 
     def member(self, line: Line) -> Member:
         return self.sets[line.item][line.label] if line.item else Member()
@@ -188,17 +225,19 @@ class Structure:
 
 def require_same(lines: Iterable[Line], place: str, others: Iterable[Line], other_place: str) -> None:
     """Both places must have the same labels, in any order."""
-    own, other = dict.fromkeys(lines), dict.fromkeys(others)
-    sides = (
-        (place, [line for line in own if line not in other]),
-        (other_place, [line for line in other if line not in own]),
-    )
-    faults = [f"Only in {where}: {listing(found, 5)}." for where, found in sides if found]
-    if faults:
-        faults += filter(None, [unicode_note(*(["/".join(line) for line in found] for _, found in sides))])
-        raise InputError(
-            f"Labels do not match. {' '.join(faults)} Spell each label alike in both, or add what is missing."
-        )
+    here, there = dict.fromkeys(lines), dict.fromkeys(others)
+    only_here = [line for line in here if line not in there]
+    only_there = [line for line in there if line not in here]
+    if not only_here and not only_there:
+        return
+    faults = []
+    if only_here:
+        faults.append(f"Only in {place}: {listing(only_here, 5)}.")
+    if only_there:
+        faults.append(f"Only in {other_place}: {listing(only_there, 5)}.")
+    if note := unicode_note(map("/".join, only_here), map("/".join, only_there)):
+        faults.append(note)
+    raise InputError(f"Labels do not match. {' '.join(faults)} Spell each label alike in both, or add what is missing.")
 
 
 def as_labels(

@@ -15,7 +15,8 @@ from iodb.maths.arrays import Array, Cells, Indices, Mask, Vector, cell_keys, ce
 from iodb.model.catalogue import ALL
 from iodb.model.labels import Axis, Structure
 
-PAPER_SIZE = 2000
+MOST_LINES_BY_HAND = 2000  # nobody checks a larger table on paper, so its scales need not keep their divisors apart
+SAME_FACTOR = 1e-15  # two factors that differ by a smaller share differ only by rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +32,9 @@ class Scale:
 
     def __mul__(self, other: "Scale") -> "Scale":
         first, second = self._reduced(), other._reduced()
-        multiplier, divisor = first.multiplier * second.multiplier, first.divisor * second.divisor
-        if len(multiplier) > PAPER_SIZE:  # nobody checks such a table by hand, and one number takes half the room
+        multiplier = first.multiplier * second.multiplier
+        divisor = first.divisor * second.divisor
+        if len(multiplier) > MOST_LINES_BY_HAND:  # one number takes half the room
             multiplier, divisor = multiplier / divisor, np.ones(len(divisor))
         cancelled = multiplier == divisor
         return Scale(np.where(cancelled, 1.0, multiplier), np.where(cancelled | (multiplier == 0), 1.0, divisor))
@@ -42,8 +44,9 @@ class Scale:
 
         Powers of two divide exactly, so no result changes.
         """
-        exponents = 1 - np.frexp(self.divisor)[1]
-        return Scale(np.ldexp(self.multiplier, exponents), np.ldexp(self.divisor, exponents))
+        _, exponents = np.frexp(self.divisor)
+        shift = 1 - exponents
+        return Scale(np.ldexp(self.multiplier, shift), np.ldexp(self.divisor, shift))
 
 
 def times(vector: Vector) -> Scale:
@@ -70,6 +73,15 @@ class Block:
     id: int | None = None
     size: int = 0
 
+    @property
+    def identity(self) -> int:
+        """Equal for the same cells, whether or not they are stored yet."""
+        return self.id or id(self)
+
+    @property
+    def is_known_empty(self) -> bool:
+        return self.id is not None and not self.size
+
 
 @dataclass(frozen=True, eq=False)
 class Hidden:
@@ -92,6 +104,8 @@ class Hidden:
 
 @dataclass(frozen=True)
 class Layer:
+    """A block as one matrix shows it. The matrix is the sum of its layers."""
+
     block: Block
     rows: Scale | None = None
     columns: Scale | None = None
@@ -100,6 +114,11 @@ class Layer:
 
 Layers = list[Layer]
 Matrices = dict[str, Layers]
+
+
+def shape_of(name: str, structure: Structure) -> tuple[int, int]:
+    """That of matrix `name` over its whole axes."""
+    return len(structure.axes[ALL[name].rows]), len(structure.axes[ALL[name].columns])
 
 
 def layers_of(name: str, values: Array, structure: Structure) -> Layers:
@@ -120,7 +139,9 @@ def part(layers: Iterable[Layer], name: str) -> Layers:
 
 def scaled(layers: Iterable[Layer], *, rows: Scale | None = None, columns: Scale | None = None) -> Layers:
     def combined(old: Scale | None, new: Scale | None) -> Scale | None:
-        return old * new if old and new else old or new
+        if old and new:
+            return old * new
+        return old or new
 
     return [
         replace(layer, rows=combined(layer.rows, rows), columns=combined(layer.columns, columns)) for layer in layers
@@ -130,22 +151,25 @@ def scaled(layers: Iterable[Layer], *, rows: Scale | None = None, columns: Scale
 def patched(layers: Iterable[Layer], name: str, structure: Structure, cells: Cells, old_values: Vector) -> Layers:
     """The layers with `cells` in place of their own, which were `old_values`. No block is copied."""
     rows, columns, values = cells
-    down, across = structure.axes[ALL[name].rows], structure.axes[ALL[name].columns]
+    row_axis = structure.axes[ALL[name].rows]
+    column_axis = structure.axes[ALL[name].columns]
     result = []
     for layer in layers:
-        replaced = (
-            (old_values != 0) & down.mask(layer.block.row_item)[rows] & across.mask(layer.block.col_item)[columns]
-        )
-        if replaced.any():
-            pairs = [(rows[replaced], columns[replaced])]
-            pairs += [(layer.hidden.rows, layer.hidden.columns)] if layer.hidden else []
-            layer = replace(layer, hidden=Hidden(*np.unique(np.hstack(pairs), axis=1)))
-        result.append(layer)
+        in_block = row_axis.mask(layer.block.row_item)[rows] & column_axis.mask(layer.block.col_item)[columns]
+        replaced = in_block & (old_values != 0)
+        result.append(_hiding(layer, rows[replaced], columns[replaced]) if replaced.any() else layer)
     if values.any():
-        result += layers_of(
-            name, sparse.csr_array((values, (rows, columns)), shape=(len(down), len(across))), structure
-        )
+        patch = sparse.csr_array((values, (rows, columns)), shape=shape_of(name, structure))
+        result += layers_of(name, patch, structure)
     return result
+
+
+def _hiding(layer: Layer, rows: Indices, columns: Indices) -> Layer:
+    """The layer with these cells hidden too."""
+    pairs = [(rows, columns)]
+    if layer.hidden:
+        pairs.append((layer.hidden.rows, layer.hidden.columns))
+    return replace(layer, hidden=Hidden(*np.unique(np.hstack(pairs), axis=1)))
 
 
 @dataclass
@@ -160,42 +184,77 @@ class Difference:
 
 def difference(old: Layers, new: Layers, axis: Axis) -> Difference | None:
     """None unless `new` shows all the blocks of `old`, and nothing of them that `old` hides."""
-    old, new = ([layer for layer in own if layer.block.id is None or layer.block.size] for own in (old, new))
-    remaining = {layer.block.id or id(layer.block): layer for layer in new}
-    factors, hidden, nothing = np.full((2, len(axis)), np.nan), [np.zeros(0, np.int64)], times(np.ones(len(axis)))
-    if len(remaining) < len(new):
+    new = _not_empty(new)
+    unmatched = {layer.block.identity: layer for layer in new}
+    if len(unmatched) < len(new):  # it shows a block twice
         return None
-    for before in old:
-        if (after := remaining.pop(before.block.id or id(before.block), None)) is None:
+    by_row, by_column = _Factors(axis), _Factors(axis)
+    newly_hidden = [_NO_KEYS]
+    for before in _not_empty(old):
+        after = unmatched.pop(before.block.identity, None)
+        if after is None:
             return None
-        sides = (
-            (before.rows, after.rows, before.block.row_item),
-            (before.columns, after.columns, before.block.col_item),
-        )
-        for known, (was, now, item) in zip(factors, sides, strict=True):
-            was, now, inside = was or nothing, now or nothing, axis.mask(item)
-            shown = inside & (was.multiplier != 0)
-            ratio = now.multiplier[shown] / was.multiplier[shown] * (was.divisor[shown] / now.divisor[shown])
-            if now.multiplier[inside & ~shown].any() or (abs(known[shown] - ratio) > 1e-15 * abs(ratio)).any():
-                return None
-            known[shown] = ratio
-        keys = [layer.hidden.keys if layer.hidden else hidden[0] for layer in (before, after)]
-        if not np.isin(keys[0], keys[1]).all():
+        if not by_row.admit(before.block.row_item, before.rows, after.rows):
             return None
-        hidden.append(np.setdiff1d(keys[1], keys[0]))
-    rows, columns = cells_of(np.concatenate(hidden))
-    by_row, by_column = np.nan_to_num(factors, nan=1.0)
-    return Difference(by_row, by_column, (rows, columns, np.zeros(len(rows))), list(remaining.values()))
+        if not by_column.admit(before.block.col_item, before.columns, after.columns):
+            return None
+        if not np.isin(_hidden_keys(before), _hidden_keys(after)).all():
+            return None
+        newly_hidden.append(np.setdiff1d(_hidden_keys(after), _hidden_keys(before)))
+    rows, columns = cells_of(np.concatenate(newly_hidden))
+    zeros = rows, columns, np.zeros(len(rows))
+    return Difference(by_row.values(), by_column.values(), zeros, added=list(unmatched.values()))
+
+
+class _Factors:
+    """One factor for each line of an axis, on which all layers must agree."""
+
+    def __init__(self, axis: Axis) -> None:
+        self._axis = axis
+        self._known = np.full(len(axis), np.nan)
+        self._unscaled = times(np.ones(len(axis)))
+
+    def admit(self, item: str, before: Scale | None, after: Scale | None) -> bool:
+        """Note the factors that turn one scale into the other on the lines of a set. False if none can."""
+        before = before or self._unscaled
+        after = after or self._unscaled
+        in_set = self._axis.mask(item)
+        shown = in_set & (before.multiplier != 0)
+        factors = after.multiplier[shown] / before.multiplier[shown] * (before.divisor[shown] / after.divisor[shown])
+        reveals_lines = after.multiplier[in_set & ~shown].any()
+        disagrees = (abs(self._known[shown] - factors) > SAME_FACTOR * abs(factors)).any()
+        if reveals_lines or disagrees:
+            return False
+        self._known[shown] = factors
+        return True
+
+    def values(self) -> Vector:
+        return np.nan_to_num(self._known, nan=1.0)
+
+
+_NO_KEYS: Indices = np.zeros(0, np.int64)
+
+
+def _hidden_keys(layer: Layer) -> Indices:
+    return layer.hidden.keys if layer.hidden else _NO_KEYS
+
+
+def _not_empty(layers: Iterable[Layer]) -> Layers:
+    return [layer for layer in layers if not layer.block.is_known_empty]
 
 
 def fingerprint(layers: Iterable[Layer]) -> list[object]:
     """Equal for two matrices that are the same blocks seen in the same way."""
     return [
         (
-            layer.block.id or id(layer.block),
-            *(scale and (scale.multiplier.tobytes(), scale.divisor.tobytes()) for scale in (layer.rows, layer.columns)),
+            layer.block.identity,
+            _as_bytes(layer.rows),
+            _as_bytes(layer.columns),
             layer.hidden and layer.hidden.keys.tobytes(),
         )
-        for layer in layers
-        if layer.block.id is None or layer.block.size
+        for layer in _not_empty(layers)
     ]
+
+
+def _as_bytes(scale: Scale | None) -> tuple[bytes, bytes] | None:
+    return (scale.multiplier.tobytes(), scale.divisor.tobytes()) if scale else None

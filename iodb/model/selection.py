@@ -14,6 +14,10 @@ ALL = "all"
 Clusters = Mapping[str, Mapping[str, Iterable[str]]]
 
 
+def one_or_several(names: object) -> Iterable[object]:
+    return names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+
+
 class Selector:
     """A label wins over `all`, that over the user's clusters, and those over groups of countries."""
 
@@ -24,16 +28,18 @@ class Selector:
         self._labels = {item: {label.strip(): label for label in labels} for item, labels in structure.sets.items()}
         self._clusters: dict[str, dict[str, list[str]]] = {item: {} for item in structure.sets}
         self._positions: dict[int, dict[tuple[str, str], list[int]]] = {}
-        if not isinstance(clusters, Mapping | None) or not all(
-            isinstance(v, Mapping) for v in (clusters or {}).values()
-        ):
+        if clusters is not None:
+            self._define_all(clusters)
+
+    def _define_all(self, clusters: Clusters) -> None:
+        if not isinstance(clusters, Mapping) or not all(isinstance(named, Mapping) for named in clusters.values()):
             raise InputError("clusters maps a set to its clusters, as in {'Region': {'North': ['NO', 'SE']}}.")
-        for name, named in (clusters or {}).items():
-            with faults.at():
-                item = choose("set", name, structure.sets, "clusters")
+        for name, named in clusters.items():
+            with self._faults.at():
+                item = choose("set", name, self.structure.sets, "clusters")
                 for cluster, members in named.items():
-                    listed = members if isinstance(members, Iterable) and not isinstance(members, str) else [members]
-                    self.define(item, str(cluster), {str(member): f"clusters, {cluster!r}" for member in listed})
+                    place = f"clusters, {cluster!r}"
+                    self.define(item, str(cluster), {str(member): place for member in one_or_several(members)})
 
     def define(self, item: str, cluster: str, members: Mapping[str, str]) -> None:
         """`members` come with their places."""
@@ -42,13 +48,16 @@ class Selector:
             with self._faults.at():
                 if member.strip() not in known:
                     raise unknown(item.lower(), member, known, place)
-        self._clusters.setdefault(item, {})[cluster] = [known[m.strip()] for m in members if m.strip() in known]
+        labels = [known[member.strip()] for member in members if member.strip() in known]
+        self._clusters.setdefault(item, {})[cluster] = labels
 
     def knows(self, item: str, name: str) -> bool:
         return name in self._labels[item] or name in self._clusters[item]
 
     def is_all(self, items: Collection[str], name: str) -> bool:
-        return not name or (name.casefold() == ALL and not any(name in self._labels[item] for item in items))
+        if not name:
+            return True
+        return name.casefold() == ALL and not any(name in self._labels[item] for item in items)
 
     def labels(self, item: str, name: str) -> list[str]:
         if name in self._labels[item]:
@@ -68,17 +77,25 @@ class Selector:
 
     def unknown(self, items: Collection[str], name: str) -> InputError:
         names = [known for item in items for known in (*self._labels[item], *self._clusters[item])]
-        return unknown(" or ".join(items).lower(), name, [*names, *(self._countries if REGION in items else ()), ALL])
+        if REGION in items:
+            names += self._countries
+        return unknown(" or ".join(items).lower(), name, [*names, ALL])
 
     def positions(self, axis: Axis, item: str, labels: Iterable[str], regions: Collection[str] | None) -> Indices:
         """The lines with these labels, in these regions or in any."""
+        by_label = self._positions_by_label(axis)
+        found = [position for label in labels for position in by_label.get((item, label), ())]
+        if regions is not None:
+            chosen = set(regions)
+            found = [position for position in found if axis.lines[position].region in chosen]
+        return np.array(sorted(found), int)
+
+    def _positions_by_label(self, axis: Axis) -> dict[tuple[str, str], list[int]]:
         if axis.first_id not in self._positions:
             index = self._positions[axis.first_id] = {}
             for position, line in enumerate(axis.lines):
                 index.setdefault((line.item, line.label), []).append(position)
-        index, chosen = self._positions[axis.first_id], None if regions is None else set(regions)
-        found = (position for label in labels for position in index.get((item, label), ()))
-        return np.array(sorted(p for p in found if chosen is None or axis.lines[p].region in chosen), int)
+        return self._positions[axis.first_id]
 
     def describe_used(self) -> str:
         return "; ".join(f"{name} = {', '.join(members)}" for name, members in self.used.items())

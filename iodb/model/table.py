@@ -1,7 +1,8 @@
 """What readers give and the store keeps: a table in memory, and the records that go with it."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from iodb.maths.arrays import Array
 from iodb.model.labels import Line, Structure
@@ -15,7 +16,7 @@ class Table:
     arrays: dict[str, Array]
     published_output: dict[Line, float] = field(default_factory=dict)
     metadata: dict[str, str] = field(default_factory=dict)
-    recipes: dict[str, Array] = field(default_factory=dict)  # beside flows: z, v and e of the nodes without output
+    recipes: dict[str, Array] = field(default_factory=dict)  # beside flows: z, v and e of the idle nodes
     is_own: bool = False  # whether the arrays were read from files, and so are nobody else's
 
 
@@ -28,6 +29,11 @@ class Step:
     source: str = ""
     sha256: str = ""
     details: str = ""
+
+
+def steps_of(history: Iterable[Sequence[Any]]) -> list[Step]:
+    """The stored rows of a history, without their numbers and times."""
+    return [Step(*fields) for _number, _time, *fields in history]
 
 
 class ShockRow(NamedTuple):

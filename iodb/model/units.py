@@ -72,6 +72,7 @@ _SPELLINGS = {
     "shortton": "short_ton",
 }
 _LONGEST_SYMBOL = 4  # a longer word is a name, whose letter case means nothing
+_SHORTEST_LAST_MULTIPLE = 4  # a shorter last word may be a substance (`kg K`, `t Mn`) or a horizon (`GWP 100`)
 # Tables write m for million and T for tonne, where pint reads milli and tesla.
 _AMBIGUOUS = re.compile(r"\b(m(t|tons?|tonnes?|toe|tce|Wh|J|ha|hr|m[23])|[MG]m[23]|MT|T)\b")
 _UNSTATED = frozenset(["", "none", "nan", "-", "n/a"])
@@ -157,13 +158,13 @@ def _multiple(word: str) -> float | None:
 def _as_money(text: str) -> _Money | None:
     """A currency and multiples in any order, perhaps with a note on prices. Any other word makes it no money."""
     text = _VALUATION.sub(" ", _plain(_tidy(text)).replace("_", " ").replace("’", "'"))
-    year = _YEAR.search(text)
-    price_year = "current" if _CURRENT.search(text) else year[0] if year else ""
+    price_year = _price_year(text)
     for note in (_CURRENT, _CONSTANT, _YEAR):
         text = note.sub(" ", text)
     text = re.sub(r"\b(0{3}|0{6})s\b", r"\1", text)
     text = re.sub(r"^t(?=eur|€)", "tausend ", text)  # elsewhere t may be a trillion
-    multiple, rest = 1.0, []
+    multiple = 1.0
+    rest = []
     for word in re.findall(r"1e\d+|\d+|[^\s\d.,;:'()\[\]-]+", text):
         if scale := _multiple(word):
             multiple *= scale
@@ -171,6 +172,13 @@ def _as_money(text: str) -> _Money | None:
             rest.append(word)
     found = _scaled_currency("".join(rest))
     return _Money(multiple * found.multiple, found.currencies, price_year) if found else None
+
+
+def _price_year(text: str) -> str:
+    if _CURRENT.search(text):
+        return "current"
+    year = _YEAR.search(text)
+    return year.group() if year else ""
 
 
 def _scaled_currency(name: str) -> _Money | None:
@@ -182,7 +190,8 @@ def _scaled_currency(name: str) -> _Money | None:
             return _Money(scale, frozenset([code]), "")
     for word, scale in (_MULTIPLES | _BESIDE_MONEY).items():
         for rest in _without(name, word):
-            if (codes := currencies.codes_of(rest)) and rest not in _NEVER_JOINED:
+            codes = currencies.codes_of(rest)
+            if codes and rest not in _NEVER_JOINED:
                 return _Money(scale, codes, "")
     return None
 
@@ -192,23 +201,38 @@ def _without(name: str, word: str) -> tuple[str, str]:
 
 
 def _as_quantity(text: str) -> _Quantity:
-    """Multiples, a measure, and what is measured. A multiple in words may come last too: `tonnes (thousands)`."""
+    """Multiples, a measure, and what is measured."""
+    multiple, words = _without_multiples(_words_of_quantity(text))
+    measure, *measured = words or [""]
+    counted = re.sub(r"[-_.]", "", _plain("".join(measured)))
+    name, *equivalent = _EQUIVALENT.split(counted, maxsplit=1)
+    return _Quantity(multiple, measure, Substance(name, bool(equivalent)))
+
+
+def _words_of_quantity(text: str) -> list[str]:
     text = _tidy(text)
     for phrase, replacement in _PHRASES.items():
         text = re.sub(phrase, replacement, text)
     words = [word.strip(".'’") for word in re.split(r"[\s,()\[\]]+", text)]
-    words = [word for word in words if word and word not in ("of", "de")]
+    return [word for word in words if word and word not in ("of", "de")]
+
+
+def _without_multiples(words: list[str]) -> tuple[float, list[str]]:
+    """The product of the multiples, and the other words. A multiple may come last too: `tonnes (thousands)`."""
     multiple = 1.0
-    while len(words) > 1 and (scale := _CAPITALS.get(words[0]) or _multiple(_plain(words[0]))):
+    while len(words) > 1:
+        scale = _CAPITALS.get(words[0]) or _multiple(_plain(words[0]))
+        if not scale:
+            break
         multiple *= scale
-        words.pop(0)
-    # A short one may be a substance, as in `kg K` or `t Mn`, and a small number a horizon, as in `GWP 100`.
-    while len(words) > 1 and len(words[-1]) >= len("1000") and (scale := _multiple(_plain(words[-1]))):
+        words = words[1:]
+    while len(words) > 1 and len(words[-1]) >= _SHORTEST_LAST_MULTIPLE:
+        scale = _multiple(_plain(words[-1]))
+        if not scale:
+            break
         multiple *= scale
-        words.pop()
-    counted = re.sub(r"[-_.]", "", _plain("".join(words[1:])))
-    name, *equivalent = _EQUIVALENT.split(counted, maxsplit=1)
-    return _Quantity(multiple, words[0] if words else "", Substance(name, bool(equivalent)))
+        words = words[:-1]
+    return multiple, words
 
 
 def _between_money(given: str, wanted: str) -> float | None:
