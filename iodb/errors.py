@@ -7,7 +7,11 @@ import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from types import FrameType
 from typing import NamedTuple
+
+_MOST_FAULTS_LISTED = 200  # enough to mend a file in one go, and still readable
+_LIKENESS = 0.7  # from 0 to 1; a name that is less like the one given is not offered as its spelling
 
 
 class IodbError(Exception):
@@ -75,11 +79,14 @@ class Faults:
         return len(self._found)
 
     def raise_any(self) -> None:
-        if self._found:
-            found = dict(self._found)
-            kinds = set(found.values())
-            lead = f"{len(found)} faults, so nothing was changed:\n- " if len(found) > 1 else ""
-            raise (kinds.pop() if len(kinds) == 1 else InputError)(lead + listing(found, 200, "\n- "))
+        if not self._found:
+            return
+        kind_by_message = dict(self._found)
+        kinds = set(kind_by_message.values())
+        kind = kinds.pop() if len(kinds) == 1 else InputError
+        count = len(kind_by_message)
+        lead = f"{count} faults, so nothing was changed:\n- " if count > 1 else ""
+        raise kind(lead + listing(kind_by_message, _MOST_FAULTS_LISTED, "\n- "))
 
 
 class HeldWarning(NamedTuple):
@@ -125,18 +132,28 @@ def warn(message: str, category: type[IodbWarning] = DataWarning, *, cause: Hash
     Without a `cause` the warning is about this call's own input, and is always given. A cause is told once for each
     Database.
     """
-    if (held := _held.get()) is not None:
+    held = _held.get()
+    if held is not None:
         held.append(HeldWarning(message, category, cause))
         return
     told = _told.get()
     if told is not None and cause in told:
         return
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("iodb", "contextlib"):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(message, category, stacklevel=_level_of_user(inspect.currentframe()))
     if told is not None and cause is not None:  # only now: where warnings are errors, each call must raise
         told.add(cause)
+
+
+def _level_of_user(frame: FrameType | None) -> int:
+    """The `stacklevel`, counted from `frame`, of the nearest caller outside iodb."""
+    level = 1
+    while frame:
+        package, _, _ = frame.f_globals.get("__name__", "").partition(".")
+        if package not in ("iodb", "contextlib"):
+            break
+        frame = frame.f_back
+        level += 1
+    return level
 
 
 def warn_once(message: str, category: type[IodbWarning] = DataWarning) -> None:
@@ -163,20 +180,22 @@ def unicode_note(texts: Iterable[str], others: Iterable[str]) -> str:
 
 def suggestion(name: object, known: Iterable[str]) -> str:
     """A sentence that offers the known names nearest to `name`, or else lists them."""
-    choices, wanted = (
-        [choice for choice in known if not (isinstance(name, str) and choice == name)],
-        str(name).strip().casefold(),
-    )
+    choices = [choice for choice in known if not (isinstance(name, str) and choice == name)]
     if note := unicode_note([str(name)], choices):
         return note
+    if nearest := _nearest(str(name).strip().casefold(), choices):
+        return f"Did you mean {listing(map(repr, nearest), 5, ' or ')}?"
+    return f"Choose from {listing(map(repr, choices), 12)}." if choices else "There are none."
+
+
+def _nearest(wanted: str, choices: list[str]) -> list[str]:
+    """Those that are spelt much like `wanted`, which is in lower case, and then those that contain it."""
     folded = [choice.casefold() for choice in choices]
-    close = difflib.get_close_matches(wanted, set(folded), n=3, cutoff=0.7)
+    close = difflib.get_close_matches(wanted, set(folded), n=3, cutoff=_LIKENESS)
     nearest = [choice for key in close for choice, other in zip(choices, folded, strict=True) if other == key]
     if len(wanted) > 1 and wanted not in folded:
         nearest += [choice for choice in choices if wanted in choice.casefold() and choice not in nearest]
-    if nearest:
-        return f"Did you mean {listing(map(repr, nearest), 5, ' or ')}?"
-    return f"Choose from {listing(map(repr, choices), 12)}." if choices else "There are none."
+    return nearest
 
 
 def unknown(kind: str, name: object, known: Iterable[str], place: str = "") -> UnknownNameError:

@@ -26,7 +26,7 @@ STEERING = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 def printable(text: str) -> str:
     """One line, with such characters spelt out as Python would."""
-    return STEERING.sub(lambda match: ascii(match[0])[1:-1], text)
+    return STEERING.sub(lambda match: ascii(match.group()).strip("'"), text)
 
 
 def printable_lines(text: str) -> str:

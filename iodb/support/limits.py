@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from iodb.errors import InputError, TooLargeError
 
@@ -18,10 +18,17 @@ SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384  # as in Excel and LibreOffice
 SHEET_CELLS = 100_000_000  # in the rows that hold anything, up to the last column that does
 UNWRITTEN_CELLS = 10_000_000  # of a file: those that are only implied, by a far cell or by a count of repeats
 
-# A table of zeros packs as well as a bomb does, so any ratio is let pass up to the first of these two sizes.
-UNPACKED_FILE = 1_000_000_000, 50_000_000_000
-UNPACKED_WORKBOOK = 100_000_000, 4_000_000_000
-RATIO = 250
+
+class UnpackedSizes(NamedTuple):
+    """Bytes. A table of zeros packs as well as a bomb does, so the ratio counts only between these two."""
+
+    always_allowed: int
+    most: int
+
+
+UNPACKED_FILE = UnpackedSizes(always_allowed=1_000_000_000, most=50_000_000_000)
+UNPACKED_WORKBOOK = UnpackedSizes(always_allowed=100_000_000, most=4_000_000_000)
+RATIO = 250  # of unpacked bytes to packed ones
 
 LARGEST = 1e150  # so that no product of two figures overflows
 
@@ -46,10 +53,9 @@ def require_cells(rows: int, columns: int, place: object) -> None:
     require(rows * columns, CELLS, "cells", place, "Give a sparse table in the long format, without its zeros.")
 
 
-def unpacked(packed: int, sizes: tuple[int, int]) -> int:
+def unpacked(packed: int, sizes: UnpackedSizes) -> int:
     """The most bytes that so many packed ones may unpack to."""
-    always, never = sizes
-    return min(max(always, RATIO * packed), never)
+    return min(max(sizes.always_allowed, RATIO * packed), sizes.most)
 
 
 @contextmanager

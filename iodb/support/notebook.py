@@ -37,22 +37,22 @@ def showing_progress(call: str) -> Iterator[None]:
     if not in_kernel() or progress.is_reported():
         yield
         return
-    line = _Line(call)
+    display = _Display(call)
     outcome = "stopped after"
     try:
-        with progress.reported_to(line.task):
+        with progress.reported_to(display.task):
             yield
         outcome = "took"
     finally:
-        line.close(outcome)
+        display.close(outcome)
 
 
-class _Line:
+class _Display:
     def __init__(self, call: str) -> None:
         self._call = call
         self._started = time.monotonic()
         self._tasks: list[_Task] = []
-        self._display: Any = None
+        self._handle: Any = None
         self._closed = threading.Event()
         # A thread of its own, so that the clock runs on while a solver reports nothing.
         self._ticker = threading.Thread(target=self._tick, daemon=True)
@@ -70,7 +70,7 @@ class _Line:
     def close(self, outcome: str) -> None:
         self._closed.set()
         self._ticker.join()
-        if self._display is not None:
+        if self._handle is not None:
             text = f"{self._call} {outcome} {self._seconds()}"
             self._show(text, f'<small style="opacity: 0.6">{escape(text)}</small>')
 
@@ -78,22 +78,27 @@ class _Line:
         pause = DELAY
         while not self._closed.wait(pause):
             pause = REFRESH
-            tasks = list(self._tasks)
-            # The outermost task that knows its length, such as a sweep, says the most.
-            counted = next((task for task in tasks if task.total), None)
-            if counted:
-                description, bar = counted.description, f'<progress value="{counted.done}" max="{counted.total}">'
-            else:
-                description, bar = tasks[-1].description if tasks else self._call, "<progress>"
-            text = f"{description}, {self._seconds()}"
-            self._show(text, f"{bar}</progress> {escape(text)}")
+            self._show_progress()
+
+    def _show_progress(self) -> None:
+        tasks = list(self._tasks)
+        # The outermost task that knows its length, such as a sweep, says the most.
+        counted = next((task for task in tasks if task.total), None)
+        if counted:
+            description = counted.description
+            bar = f'<progress value="{counted.done}" max="{counted.total}">'
+        else:
+            description = tasks[-1].description if tasks else self._call
+            bar = "<progress>"
+        text = f"{description}, {self._seconds()}"
+        self._show(text, f"{bar}</progress> {escape(text)}")
 
     def _seconds(self) -> str:
         return f"{time.monotonic() - self._started:,.0f} s"
 
     def _show(self, text: str, html: str) -> None:
         content = {"text/plain": text, "text/html": html}
-        if self._display is None:
-            self._display = sys.modules["IPython"].display.display(content, raw=True, display_id=True)
+        if self._handle is None:
+            self._handle = sys.modules["IPython"].display.display(content, raw=True, display_id=True)
         else:
-            self._display.update(content, raw=True)
+            self._handle.update(content, raw=True)

@@ -118,7 +118,13 @@ def test_the_length_of_labels_and_units(tmp_path):
 @pytest.mark.parametrize(
     ("limit", "value", "head", "filler", "message"),
     [
-        ("UNPACKED_FILE", (1000, 1000), hostile.LONG, b"a,Z,A,Sector,a,A,Sector,a,1\n", "bytes when unpacked"),
+        (
+            "UNPACKED_FILE",
+            limits.UnpackedSizes(1000, 1000),
+            hostile.LONG,
+            b"a,Z,A,Sector,a,A,Sector,a,1\n",
+            "bytes when unpacked",
+        ),
         ("TEXT_LINES", 1000, b"Title", b"\n", "1,000 lines"),
         ("TEXT_LINES", 1000, mocks.OECD_TOTAL.encode(), b"a" * 99 + b",0,0,0,0,0,0,0\n", "1,000 lines"),
         ("CELLS", 1000, mocks.OECD_TOTAL.encode(), b"a" * 99 + b",0,0,0,0,0,0,0\n", "1,000 cells"),

@@ -26,8 +26,8 @@ def slow():
         while not shown and time.monotonic() < deadline:
             time.sleep(0.01)
 
-shown, show = [], notebook._Line._show
-notebook._Line._show = lambda line, text, html: (show(line, text, html), shown.append(html))
+shown, show = [], notebook._Display._show
+notebook._Display._show = lambda line, text, html: (show(line, text, html), shown.append(html))
 notebook.DELAY = 0.2
 slow()
 print(shown[0])
