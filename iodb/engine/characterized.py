@@ -15,7 +15,7 @@ from iodb.errors import listing, warn, warn_once
 from iodb.maths.arrays import Array, Dense, Indices, Mask, dense
 from iodb.model.labels import ACCOUNT, WEIGHTS_KEY, Structure
 from iodb.model.layers import Layers, Matrices, fingerprint, patched
-from iodb.model.table import Step
+from iodb.model.table import steps_of
 from iodb.store.snapshot import Snapshot
 
 Definitions = dict[str, dict[str, float]]  # each sum's factor for each of its parts; a sum may be part of a later one
@@ -91,7 +91,7 @@ class Sums:
         """The same for the layers of matrix `name`. Only the rows that are involved are read."""
         if not self._sums:
             return after
-        everything = np.arange(len(snapshot.axes(name)[1]))
+        everything = np.arange(len(snapshot.axes(name).columns))
         old, changed = (dense(snapshot.evaluate_window(name, own, self._rows, everything)) for own in (before, after))
         followed = self._followed(old, changed)
         rows, columns = np.nonzero(followed != changed)
@@ -101,12 +101,16 @@ class Sums:
     def _followed(self, before: Dense, after: Dense) -> Dense:
         result = after.copy()
         for one in self._sums:
-            was, now = one.weights @ before, one.weights @ result
-            gap = before[one.rows] - was
+            old_total = one.weights @ before
+            new_total = one.weights @ result
+            old_sum, given_sum = before[one.rows], after[one.rows]
+            gap = old_sum - old_total  # from an earlier change to the sum itself
             gap[abs(gap) <= ROUNDING * (abs(one.weights) @ abs(before))] = 0
-            parts_changed, sum_changed = now != was, _differs(after[one.rows], before[one.rows])
-            result[one.rows] = np.where(parts_changed & ~sum_changed, now + gap, after[one.rows])
-            if (_differs(now, was) & sum_changed & (gap == 0) & _differs(after[one.rows], now)).any():
+            sum_changed = _differs(given_sum, old_sum)
+            follows = (new_total != old_total) & ~sum_changed
+            result[one.rows] = np.where(follows, new_total + gap, given_sum)
+            both_changed = sum_changed & _differs(new_total, old_total)
+            if (both_changed & (gap == 0) & _differs(given_sum, new_total)).any():
                 self.at_odds[one.name] = None
         return result
 
@@ -142,7 +146,7 @@ def follow_parts(snapshot: Snapshot, base: str, matrices: Matrices) -> Matrices:
 
 def _made_without_definition(snapshot: Snapshot, definitions: Definitions) -> Iterator[str]:
     """The first release kept the weights only as a sentence in the history, and aggregation may lose them."""
-    steps = [Step(*row[2:]) for row in snapshot.history]
+    steps = steps_of(snapshot.history)
     made = [step.details for step in steps if step.operation == "characterize"]
     for name in snapshot.structure.sets[ACCOUNT]:
         if name not in definitions and any(details.startswith(f"{name} [") for details in made):
@@ -156,16 +160,28 @@ def regrouped(definitions: Definitions, groups: Mapping[str, str | None]) -> Def
         members.setdefault(group, []).append(label)
     result = {}
     for name, factors in definitions.items():
-        if (new_name := groups[name]) is None:
+        new_name = groups[name]
+        if new_name is None:
             continue
-        merged = {group: factor for part, factor in factors.items() if (group := groups[part]) is not None}
+        merged = _by_group(factors, groups)
+        if not merged:  # all its parts are deleted
+            continue
         same_weights = all(factors.get(label) == factor for group, factor in merged.items() for label in members[group])
-        deleted = [part for part in factors if groups[part] is None]
-        if merged and same_weights and len(members[new_name]) == 1:
+        if same_weights and len(members[new_name]) == 1:
             result[new_name] = merged
-        elif len(deleted) < len(factors):
+        else:
             warn(
                 f"{new_name!r} will no longer follow shocks to the accounts that {name!r} is the weighted sum of, since"
                 " the aggregation merges accounts that have different weights. Shock it directly."
             )
     return result
+
+
+def _by_group(factors: Mapping[str, float], groups: Mapping[str, str | None]) -> dict[str, float]:
+    """The factors under the new labels of their parts."""
+    merged = {}
+    for part, factor in factors.items():
+        group = groups[part]
+        if group is not None:
+            merged[group] = factor
+    return merged

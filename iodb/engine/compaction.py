@@ -7,7 +7,7 @@ Left alone, the layers would grow without end, and a row's scale could overflow 
 import numpy as np
 
 from iodb.errors import InputError
-from iodb.maths.arrays import absolute_sums
+from iodb.maths.arrays import Array, absolute_sums
 from iodb.model.layers import Block, Layer, Layers, Matrices, Scale
 from iodb.store.snapshot import Snapshot
 from iodb.support.limits import LARGEST
@@ -32,13 +32,18 @@ def _compacted(snapshot: Snapshot, scenario: str, name: str, layers: Layers) -> 
         if len(own) > MOST_LAYERS:
             kept = sorted(kept, key=lambda layer: -snapshot.block_size(name, layer.block))[:SHARED_LAYERS]
         result += kept
-        if merged := [layer for layer in own if layer not in kept]:
-            with np.errstate(over="ignore", invalid="ignore"):
-                values = snapshot.evaluate(name, merged)
-            if not (absolute_sums(values)[0] <= LARGEST).all():
-                raise too_large(scenario, name)
-            result.append(Layer(Block(row_item, col_item, values)))
+        others = [layer for layer in own if layer not in kept]
+        if others:
+            result.append(Layer(Block(row_item, col_item, _merged(snapshot, scenario, name, others))))
     return result
+
+
+def _merged(snapshot: Snapshot, scenario: str, name: str, layers: Layers) -> Array:
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = snapshot.evaluate(name, layers)
+    if not (absolute_sums(values).of_rows <= LARGEST).all():  # so written that NaN fails too
+        raise too_large(scenario, name)
+    return values
 
 
 def _is_extreme(scale: Scale | None) -> bool:

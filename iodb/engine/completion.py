@@ -1,6 +1,7 @@
 """Completes a scenario: finds its output, and from flows its coefficients or from coefficients its flows."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -23,6 +24,7 @@ FLOWS = ("Z", "V", "E", "r", "W", *OF_USERS)
 COEFFICIENTS = ("z", "v", "e", "q", "d", *OF_USERS)
 SMALLEST_OUTPUT = 1 / LARGEST  # so that no coefficient overflows
 LARGEST_OUTPUT = 1000 * LARGEST  # a sum of the largest figures; times any coefficient it is still finite
+SHARES_ROUNDING = 1e-9  # market shares that miss 1 by less are complete
 
 
 @dataclass
@@ -30,8 +32,8 @@ class Draft:
     """What a scenario is made from. With Z its output is the row sums; with z it is solved for; with X it is whole."""
 
     given: Matrices
-    # Columns that hold only while their node has no output: the recipes (z, v, e) of a draft of flows,
-    # or the flows (Z, V, E) of a draft of coefficients.
+    # What idle nodes have in the other form, and keep only until they get output: in a draft of flows their
+    # recipes (columns of z, v and e), and in a draft of coefficients their flows (columns of Z, V and E).
     while_idle: Matrices = field(default_factory=dict)
     start: Vector | None = None  # the output that it is expected to stay close to
     residue: Vector | None = None  # of rows that cancel only to within rounding, as a share of their size
@@ -46,20 +48,28 @@ def coefficients_of(snapshot: Snapshot, scenario: str) -> Draft:
     """A stored scenario as a draft of coefficients."""
     draft = _draft(snapshot, scenario, COEFFICIENTS, "ZVE")
     key = fingerprint([*snapshot.layers(scenario, "X"), *draft.given["Y"]])  # each completion stores a new X
-    if snapshot.cache.get("residue", [None])[0] != key:
-        snapshot.cache["residue"] = key, _residue(snapshot, scenario)
-    draft.residue = snapshot.cache["residue"][1]
+    kept = snapshot.cache.get("residue")
+    if kept is None or kept.key != key:
+        kept = snapshot.cache["residue"] = _KeptResidue(key, _residue(snapshot, scenario))
+    draft.residue = kept.residue
     return draft
 
 
+class _KeptResidue(NamedTuple):
+    key: list[object]
+    residue: Vector
+
+
 def _residue(snapshot: Snapshot, scenario: str) -> Vector:
-    demand, output = snapshot.array(scenario, "Y"), snapshot.vector(scenario, "X")
+    demand = snapshot.array(scenario, "Y")
+    output = snapshot.vector(scenario, "X")
     residue = np.zeros(len(output))
     # Only a row with negative final demand can cancel, and only that of a node without inputs is left to.
     cancelling = demand.sum(axis=1) < 0
     if cancelling.any():
         cancelling &= ~snapshot.filled_columns(snapshot.matrices(scenario, "Z"), cancelling)
-    if len(rows := np.flatnonzero(cancelling)):
+    rows = np.flatnonzero(cancelling)
+    if len(rows):
         sales = snapshot.window(scenario, "Z", rows, np.arange(len(output))).sum(axis=1)
         residue[rows] = residue_of(sales, demand[rows], output[rows])
     return residue
@@ -76,11 +86,15 @@ def whole_of(snapshot: Snapshot, scenario: str) -> Draft:
 
 
 def _draft(snapshot: Snapshot, scenario: str, given: tuple[str, ...], others: str) -> Draft:
-    output, while_idle = snapshot.vector(scenario, "X"), {}
+    output = snapshot.vector(scenario, "X")
+    while_idle: Matrices = {}
     for name, layers in snapshot.matrices(scenario, others).items():
-        filled = [(layer, snapshot.filled_columns({name: [layer]}, output == 0)) for layer in layers]
-        while_idle[name] = [scaled([layer], columns=only(nodes))[0] for layer, nodes in filled if nodes.any()]
-    return Draft(snapshot.matrices(scenario, given), while_idle, output)
+        while_idle[name] = []
+        for layer in layers:
+            idle_with_cells = snapshot.filled_columns({name: [layer]}, output == 0)
+            if idle_with_cells.any():
+                while_idle[name] += scaled([layer], columns=only(idle_with_cells))
+    return Draft(snapshot.matrices(scenario, given), while_idle, start=output)
 
 
 def complete(snapshot: Snapshot, scenario: str, draft: Draft) -> Matrices:
@@ -95,24 +109,23 @@ def complete(snapshot: Snapshot, scenario: str, draft: Draft) -> Matrices:
     )
     given = {name: draft.given.get(name, []) for name in (*FLOWS, *COEFFICIENTS)}
     demand = snapshot.evaluate("Y", given["Y"])
-    primary = sum(absolute_sums(snapshot.evaluate(name, given[name]))[1] for name in "Vvrq") + np.zeros(demand.shape[0])
+    primary = _primary_inputs(snapshot, given)
     with progress.task("Finding total output"):
         if "Z" in draft.given:
             output = output_of_flows(snapshot.evaluate("Z", given["Z"]), demand, primary)
             output += snapshot.evaluate("W", given["W"]).sum(axis=1)
         else:
             output = _solved_output(snapshot, scenario, draft, demand, primary)
-    _require_divisible(structure, scenario, output)
-    if not (abs(output) <= LARGEST_OUTPUT).all():
-        raise too_large(scenario, "X")
+    _require_usable(structure, scenario, output)
     derived = [
         coefficients_of_flows(snapshot, given, output),
         _flows_of_coefficients(snapshot, given, output),
-        _of_still_idle(snapshot, scenario, draft, output == 0),
+        _kept_by_idle_nodes(snapshot, scenario, draft, idle=output == 0),
     ]
     matrices = dict(given)
     for more in derived:
-        matrices |= {name: matrices.get(name, []) + layers for name, layers in more.items()}
+        for name, layers in more.items():
+            matrices[name] = matrices.get(name, []) + layers
     return matrices | {
         "X": layers_of("X", output[:, None], structure),
         "b": scaled(matrices["Z"], rows=per(output)),
@@ -120,65 +133,83 @@ def complete(snapshot: Snapshot, scenario: str, draft: Draft) -> Matrices:
     }
 
 
-def _require_divisible(structure: Structure, scenario: str, output: Vector) -> None:
-    if len(tiny := np.flatnonzero((output != 0) & (abs(output) < SMALLEST_OUTPUT))):
+def _primary_inputs(snapshot: Snapshot, given: Matrices) -> Vector:
+    """The size of each node's factors and resources, in whichever form they are given."""
+    sizes = np.zeros(len(snapshot.structure.nodes))
+    for name in ("V", "v", "r", "q"):
+        sizes += absolute_sums(snapshot.evaluate(name, given[name])).of_columns
+    return sizes
+
+
+def _require_usable(structure: Structure, scenario: str, output: Vector) -> None:
+    tiny = np.flatnonzero((output != 0) & (abs(output) < SMALLEST_OUTPUT))
+    if len(tiny):
         raise InputError(
             f"In scenario {scenario!r} the output of {structure.nodes.describe(tiny)} is below {SMALLEST_OUTPUT:g},"
             " which is too small to divide by. Correct the figures in its row, or write 0."
         )
+    if not (abs(output) <= LARGEST_OUTPUT).all():  # so written that NaN fails too
+        raise too_large(scenario, "X")
 
 
 def _solved_output(snapshot: Snapshot, scenario: str, draft: Draft, demand: Array, primary: Vector) -> Vector:
-    structure, physical = snapshot.structure, snapshot.table_kind == "PIOT"
-    system = (
-        systems.physical_system(snapshot, draft.given)
-        if physical
-        else systems.system_of(snapshot, draft.given["z"], draft.start)
-    )
-    start = np.zeros(len(primary)) if draft.start is None else draft.start
-    # What idle nodes buy stays as it is, like final demand, for as long as they stay idle.
-    purchases = (
-        snapshot.evaluate("Z", draft.while_idle["Z"])
-        if draft.while_idle.get("Z")
-        else sparse.csr_array((system.count, system.count))
-    )
-    buying = absolute_sums(purchases)[1] != 0
+    structure = snapshot.structure
+    is_physical = snapshot.table_kind == "PIOT"
+    if is_physical:
+        system = systems.physical_system(snapshot, draft.given)
+    else:
+        system = systems.system_of(snapshot, draft.given["z"], draft.start)
+    purchases = _purchases_of_idle_nodes(snapshot, draft)
     with systems.solving(system, structure, scenario):
-        while True:
-            output = output_of_coefficients(
-                system, demand, primary, purchases @ buying.astype(float), start, draft.residue
-            )
-            if not output[buying].any():
-                break
-            buying &= output == 0
-        # A physical table that is unproductive has negative flows, and is refused for those.
-        unproductive = np.flatnonzero(overdrawn(system) & (not physical))
+        output = _output_with_purchases(system, draft, demand, primary, purchases)
+        unproductive = np.flatnonzero(overdrawn(system))
     if draft.start is not None:
-        _warn_of_unmade_output(structure, scenario, system, primary, (start == 0) & (output != 0))
-    if len(unproductive):
-        worst_first = unproductive[np.argsort(-system.coefficients.survey.column_sizes[unproductive], kind="stable")]
+        newly_active = (draft.start == 0) & (output != 0)
+        _warn_of_unmade_output(structure, scenario, system, primary, newly_active)
+    # A physical table that is unproductive has negative flows, and is refused for those.
+    if len(unproductive) and not is_physical:
+        worst = structure.nodes.describe(systems.largest_inputs_first(system, unproductive))
         warn(
             f"Scenario {scenario!r} is unproductive: making a unit takes more than a unit, directly or indirectly, so"
-            f" its results have no economic meaning. Lower the inputs of {structure.nodes.describe(worst_first)}."
+            f" its results have no economic meaning. Lower the inputs of {worst}."
         )
     return output
+
+
+def _purchases_of_idle_nodes(snapshot: Snapshot, draft: Draft) -> Array:
+    if draft.while_idle.get("Z"):
+        return snapshot.evaluate("Z", draft.while_idle["Z"])
+    count = len(snapshot.structure.nodes)
+    return sparse.csr_array((count, count))
+
+
+def _output_with_purchases(system: Leontief, draft: Draft, demand: Array, primary: Vector, purchases: Array) -> Vector:
+    """What idle nodes buy counts like final demand. If one of them gets output, solve again without its purchases."""
+    start = np.zeros(len(primary)) if draft.start is None else draft.start
+    idle_buyers = absolute_sums(purchases).of_columns != 0
+    while True:
+        bought = purchases @ idle_buyers.astype(float)
+        output = output_of_coefficients(system, demand, primary, bought, start, draft.residue)
+        if not output[idle_buyers].any():
+            return output
+        idle_buyers &= output == 0
 
 
 def _warn_of_unmade_output(
     structure: Structure, scenario: str, system: Leontief, primary: Vector, newly_active: Mask
 ) -> None:
     """Such as a new product, demanded from a region that got its label and no recipe."""
-    if newly_active.any():
-        inputs = system.coefficients.times(np.ones((system.count, 1)), transposed=True).ravel()
-        unmade = newly_active & np.where(
-            structure.nodes.mask(COMMODITY), inputs < 1 - 1e-9, (inputs == 0) & (primary == 0)
+    if not newly_active.any():
+        return
+    inputs = system.coefficients.times(np.ones((system.count, 1)), transposed=True).ravel()
+    lacks_suppliers = inputs < 1 - SHARES_ROUNDING  # a commodity's column holds its suppliers' market shares
+    lacks_recipe = (inputs == 0) & (primary == 0)
+    unmade = newly_active & np.where(structure.nodes.mask(COMMODITY), lacks_suppliers, lacks_recipe)
+    if unmade.any():
+        warn(
+            f"In scenario {scenario!r} these get output that nobody makes, or not all of it, so it has no inputs or"
+            f" emissions: {structure.nodes.describe(np.flatnonzero(unmade))}. Name the region that makes the product."
         )
-        if unmade.any():
-            warn(
-                f"In scenario {scenario!r} these get output that nobody makes, or not all of it, so it has no inputs or"
-                f" emissions: {structure.nodes.describe(np.flatnonzero(unmade))}. Name the region that makes"
-                " the product."
-            )
 
 
 def coefficients_of_flows(snapshot: Snapshot, flows: Matrices, output: Vector) -> Matrices:
@@ -212,7 +243,8 @@ def _product_mix(snapshot: Snapshot, coefficients: Matrices) -> Array:
     return systems.inverse_supply(shares, snapshot.structure, "s")
 
 
-def _of_still_idle(snapshot: Snapshot, scenario: str, draft: Draft, idle: Mask) -> Matrices:
+def _kept_by_idle_nodes(snapshot: Snapshot, scenario: str, draft: Draft, idle: Mask) -> Matrices:
+    """The columns of `draft.while_idle` whose nodes are still idle. The loss of the others is warned of."""
     structure = snapshot.structure
     kept = {name: scaled(layers, columns=only(idle)) for name, layers in draft.while_idle.items()}
     newly_active = snapshot.filled_columns(draft.while_idle, ~idle)

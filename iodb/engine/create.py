@@ -11,7 +11,7 @@ from iodb.engine import check, completion, systems
 from iodb.engine.completion import Draft
 from iodb.engine.save import save, valid_name
 from iodb.errors import InputError, warn
-from iodb.maths.arrays import Array, compose, take
+from iodb.maths.arrays import Array, Indices, compose, take
 from iodb.model.catalogue import ALL
 from iodb.model.labels import (
     ACTIVITY,
@@ -22,7 +22,7 @@ from iodb.model.labels import (
     require_same,
     tech_assumption_named,
 )
-from iodb.model.layers import Matrices, layers_of
+from iodb.model.layers import Matrices, layers_of, shape_of
 from iodb.model.table import Step, Table
 from iodb.store import new_file
 from iodb.store.session import Store
@@ -42,15 +42,18 @@ def draft_of_arrays(
 def _draft_of_table(table: Table, structure: Structure) -> Draft:
     """Its figures in the order of `structure`, which may have more factors, accounts and final users."""
 
-    def placed(arrays: Mapping[str, Array]) -> dict[str, Array]:
-        found = {}
-        for name, values in arrays.items():
-            sides = [(table.structure.axes[side], structure.axes[side]) for side in (ALL[name].rows, ALL[name].columns)]
-            positions = [np.array([other.position[line] for line in own.lines], int) for own, other in sides]
-            found[name] = compose((len(sides[0][1]), len(sides[1][1])), [(values, positions[0], positions[1])])
-        return found
+    def positions(axis: str) -> Indices:
+        return np.array([structure.axes[axis].position[line] for line in table.structure.axes[axis].lines], int)
 
-    return draft_of_arrays(structure, placed(table.arrays), placed(table.recipes))
+    def placed(arrays: Mapping[str, Array]) -> dict[str, Array]:
+        return {
+            name: compose(
+                shape_of(name, structure), [(values, positions(ALL[name].rows), positions(ALL[name].columns))]
+            )
+            for name, values in arrays.items()
+        }
+
+    return draft_of_arrays(structure, placed(table.arrays), while_idle=placed(table.recipes))
 
 
 def save_table(writer: Writer, scenario: str, table: Table) -> None:
@@ -68,19 +71,7 @@ def create(
     others: Mapping[str, Table] | None = None,
 ) -> Store:
     """`others` become scenarios. The table itself may be among them, under its year."""
-    metadata = dict(table.metadata)
-    if assumption is not None:
-        if table.structure.table_type != "SUT":
-            raise InputError(
-                "A technology assumption applies only to a supply-use table, and this is not one. Leave it out."
-            )
-        metadata["tech_assumption"] = assumption
-    elif "tech_assumption" not in metadata and _has_negative_shares(table):
-        warn(
-            "The supply coefficients have negative cells, as product-based ones do, and are read as industry-based"
-            " market shares. State the technology assumption: tech_assumption='PT' or 'IT'."
-        )
-
+    metadata = _with_assumption(table, assumption)
     structure = _joint_structure(table, others) if others else table.structure
 
     def fill(store: Store) -> None:
@@ -99,25 +90,42 @@ def create(
     return new_file.create(path, overwrite, fill)
 
 
+def _with_assumption(table: Table, assumption: str | None) -> dict[str, str]:
+    """The table's metadata, and the technology assumption that the user stated."""
+    metadata = dict(table.metadata)
+    if assumption is not None:
+        if table.structure.table_type != "SUT":
+            raise InputError(
+                "A technology assumption applies only to a supply-use table, and this is not one. Leave it out."
+            )
+        metadata["tech_assumption"] = assumption
+    elif "tech_assumption" not in metadata and _has_negative_shares(table):
+        warn(
+            "The supply coefficients have negative cells, as product-based ones do, and are read as industry-based"
+            " market shares. State the technology assumption: tech_assumption='PT' or 'IT'."
+        )
+    return metadata
+
+
 def _joint_structure(first: Table, others: Mapping[str, Table]) -> Structure:
     """Years must have the same producers, but one may split final demand or value added more finely."""
-    lines, members = dict.fromkeys(first.structure.lines[1:]), first.structure.members
+    lines = dict.fromkeys(first.structure.labelled_lines)
+    members = first.structure.members
     for name, other in others.items():
         require_same(first.structure.nodes.lines, "the baseline", other.structure.nodes.lines, name)
-        lines |= dict.fromkeys(other.structure.lines[1:])
-        for key, member in other.structure.members.items():
-            if (unit := members.setdefault(key, member).unit) != member.unit:
-                raise InputError(f"{key[1]!r} is in {unit!r}, but in {name} in {member.unit!r}. Load them apart.")
+        lines |= dict.fromkeys(other.structure.labelled_lines)
+        for (item, label), member in other.structure.members.items():
+            unit = members.setdefault((item, label), member).unit
+            if unit != member.unit:
+                raise InputError(f"{label!r} is in {unit!r}, but in {name} in {member.unit!r}. Load them apart.")
     return Structure(lines, members)
 
 
 def _has_negative_shares(table: Table) -> bool:
-    sides = table.structure.nodes.by_item
-    return (
-        "z" in table.arrays
-        and ACTIVITY in sides
-        and take(table.arrays["z"], sides[ACTIVITY], sides[COMMODITY]).min() < 0
-    )
+    positions = table.structure.nodes.by_item
+    if "z" not in table.arrays or ACTIVITY not in positions:
+        return False
+    return take(table.arrays["z"], positions[ACTIVITY], positions[COMMODITY]).min() < 0
 
 
 @contextmanager
@@ -127,6 +135,7 @@ def defined(
     metadata: Mapping[str, str],
     history: Sequence[tuple[Any, ...]],
 ) -> Iterator[Writer]:
+    """A writer on a new database that has its sets, metadata and history, and no scenario yet."""
     facts = {**metadata, "table_type": structure.table_type, "created_by": f"iodb {__version__}"}
     requested = facts.pop("tech_assumption", INDUSTRY_BASED)
     if structure.table_type == "SUT":

@@ -1,7 +1,7 @@
 """Footprints by region: solves them into rows, and reads them back."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,16 @@ from iodb.model.layers import Matrices
 from iodb.store import results
 from iodb.store.snapshot import Snapshot
 
-SOURCES = {ACCOUNT: ("E", "e", "EY"), FACTOR: ("V", "v", "VY")}  # flows, coefficients, and those of final users
+
+class Sources(NamedTuple):
+    """The names of the matrices that hold the figures of a set."""
+
+    flows: str
+    coefficients: str
+    of_users: str
+
+
+SOURCES = {ACCOUNT: Sources("E", "e", "EY"), FACTOR: Sources("V", "v", "VY")}
 
 
 def solve(snapshot: Snapshot, scenario: str, system: Leontief) -> dict[str, Any]:
@@ -29,15 +38,16 @@ def solve_layers(snapshot: Snapshot, matrices: Matrices, system: Leontief) -> di
     """The same for a complete scenario that need not be stored."""
     structure = snapshot.structure
     regions = list(structure.sets[REGION])
-    where, output = geography(structure), dense(snapshot.evaluate("X", matrices["X"])).ravel()
+    where = geography(structure)
+    output = dense(snapshot.evaluate("X", matrices["X"])).ravel()
     caused = footprints.output_by_cause(system, output, snapshot.evaluate("Y", matrices["Y"]), where)
     keys: list[tuple[str, str]] = []
     measures = []
     for item, names in SOURCES.items():
         by_label = label_sums(structure, item)
         flows, coefficients, of_users = (snapshot.evaluate(name, matrices[name]) for name in names)
-        accounts = footprints.regional_accounts(flows, coefficients, of_users, output, caused, where)
-        measures.append({measure: (by_label @ values).ravel() for measure, values in accounts.items()})
+        by_line = footprints.regional_accounts(flows, coefficients, of_users, output, caused, where)
+        measures.append({measure: (by_label @ values).ravel() for measure, values in by_line.items()})
         keys += [(item, label) for label in structure.sets[item]]
     return {
         "item": [item for item, _ in keys for _ in regions],

@@ -7,9 +7,8 @@ def imports_note(structure: Structure) -> str:
     """Empty for a table of several regions, in which imports have their own makers."""
     if len(structure.sets[REGION]) > 1:
         return ""
-    category_roles, factor_roles = (
-        {member.role for member in structure.sets[item].values()} for item in (CATEGORY, FACTOR)
-    )
+    category_roles = {member.role for member in structure.sets[CATEGORY].values()}
+    factor_roles = {member.role for member in structure.sets[FACTOR].values()}
     if IMPORTS in category_roles:
         note = (
             "This table has one region, and its flows include imports. Its footprints count these as if they were made"

@@ -15,8 +15,8 @@ def output_units(snapshot: Snapshot, scenario: str) -> list[str]:
     lacking = [position for position in structure.nodes.by_item.get(ACTIVITY, ()) if not found[position]]
     if lacking and any(found):
         supply = abs(snapshot.array(scenario, "S")[lacking])
-        products, totals = np.ravel(supply.argmax(axis=1)), supply.sum(axis=1)
-        for activity, product, total in zip(lacking, products, totals, strict=True):
+        main_products = np.ravel(supply.argmax(axis=1))
+        for activity, product, total in zip(lacking, main_products, supply.sum(axis=1), strict=True):
             if total:
                 found[activity] = found[product]
     return found

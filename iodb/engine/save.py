@@ -39,7 +39,8 @@ def save(
     """Complete a scenario and store it, in place of any of that name. It may bring its footprints, solved already."""
     matrices = complete(writer, name, draft)
     if base == name:  # it replaces its own base, and so takes over that one's past
-        base, shocks = writer.bases[name], [*writer.shocks(name), *shocks]
+        base = writer.bases[name]
+        shocks = [*writer.shocks(name), *shocks]
     writer.open_scenario(name, base, shocks)
     writer.put(name, matrices)
     if footprints is not None:

@@ -5,11 +5,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from iodb.engine import footprints, systems
 from iodb.errors import SingularError, warn
 from iodb.maths.arrays import dense
 from iodb.model import catalogue
-from iodb.model.catalogue import FOOTPRINTS, INVERSES, METABOLISM
+from iodb.model.catalogue import DIRECT_COEFFICIENTS, FOOTPRINTS, INVERSES, METABOLISM
 from iodb.model.labels import ACCOUNT, ACTIVITY
 from iodb.model.layers import Layers, layers_of, part, scaled, times
 from iodb.physical import analysis, storage
@@ -18,7 +20,10 @@ from iodb.store.snapshot import Snapshot
 from iodb.store.writer import Writer
 from iodb.support import progress
 
-SMALL_NODES, SMALL_ACCOUNTS, SMALL_PHYSICAL = 2000, 100, 12
+# Up to these sizes the usual results cost so little that they are solved whenever a scenario is saved.
+SMALL_NODES = 2000
+SMALL_ACCOUNTS = 100
+SMALL_PHYSICAL = 12  # sectors of a physical table, whose cycles multiply far faster than its size
 ON_DEMAND = (FOOTPRINTS, *(matrix.name for matrix in catalogue.ALL.values() if matrix.solved_with))
 
 Wanted = Iterable[tuple[str, str]]  # pairs of scenario and result
@@ -51,8 +56,8 @@ def solved(store: Store, wanted: Callable[[Snapshot], Wanted]) -> Iterator[Snaps
             if not lacking:
                 yield snapshot
                 return
-            scenario = lacking[0][0]
-            solution = _solve(snapshot, scenario, {name for other, name in lacking if other == scenario})
+            scenario, names = next(iter(_by_scenario(lacking).items()))
+            solution = _solve(snapshot, scenario, names)
         store.save_results(snapshot.revision, solution.save)
 
 
@@ -61,8 +66,26 @@ def missing(snapshot: Snapshot, wanted: Wanted) -> list[tuple[str, str]]:
     return [pair for pair in wanted if pair not in stored]
 
 
+def _by_scenario(wanted: Wanted) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    for scenario, name in wanted:
+        names.setdefault(scenario, []).append(name)
+    return names
+
+
+def _flattened(names: Iterable[Any]) -> list[str]:
+    """Users write `compute("f", "m")` as well as `compute(["f", "m"])`."""
+    flat: list[str] = []
+    for name in names:
+        if isinstance(name, list | tuple):
+            flat += name
+        else:
+            flat.append(name)
+    return flat
+
+
 def compute(store: Store, names: Collection[str], scenario: str | None) -> None:
-    names = [one for name in names for one in (name if isinstance(name, list | tuple) else [name])]
+    names = _flattened(names)
     store.forget_kept_results()
     with store.reading() as snapshot:
         wanted = _named(snapshot, names, scenario)
@@ -75,29 +98,35 @@ def compute(store: Store, names: Collection[str], scenario: str | None) -> None:
 
 def store_results(writer: Writer, names: Collection[str], scenario: str | None) -> None:
     wanted = _named(writer, names, scenario)
-    lacking = missing(writer, wanted)
-    for chosen in dict.fromkeys(chosen for chosen, _ in lacking):
-        _solve(writer, chosen, {name for other, name in lacking if other == chosen}).save(writer)
+    for chosen, lacking in _by_scenario(missing(writer, wanted)).items():
+        _solve(writer, chosen, lacking).save(writer)
     warn_if_put_off(writer, wanted)
 
 
 def _named(snapshot: Snapshot, names: Collection[str], scenario: str | None) -> Wanted:
-    results = [n if n == catalogue.analysis_of(snapshot.table_kind) else snapshot.matrix_named(n) for n in names]
-    inverses = INVERSES if len(snapshot.structure.nodes) <= SMALL_NODES and snapshot.table_kind != "PIOT" else ()
-    chosen = snapshot.chosen_scenarios(scenario)
-    return [(each, name) for each in chosen for name in results or (*_usual(snapshot, each), *inverses)]
+    """The results named. Without names: the usual ones, and the inverses of a small table."""
+    analysis_name = catalogue.analysis_of(snapshot.table_kind)
+    results = [name if name == analysis_name else snapshot.matrix_named(name) for name in names]
+    scenarios = snapshot.chosen_scenarios(scenario)
+    if results:
+        return [(each, name) for each in scenarios for name in results]
+    has_small_inverses = len(snapshot.structure.nodes) <= SMALL_NODES and snapshot.table_kind != "PIOT"
+    inverses = INVERSES if has_small_inverses else ()
+    return [(each, name) for each in scenarios for name in (*_usual(snapshot, each), *inverses)]
 
 
 def warn_if_put_off(snapshot: Snapshot, wanted: Wanted) -> None:
-    for scenario in (scenario for scenario, name in wanted if name == METABOLISM):
-        storage.warn_if_put_off(snapshot, scenario)
+    for scenario, name in wanted:
+        if name == METABOLISM:
+            storage.warn_if_put_off(snapshot, scenario)
 
 
 def _usual(snapshot: Snapshot, scenario: str) -> Sequence[str]:
     """What the scenario holds from the start if its table is small."""
     if snapshot.table_kind != "PIOT":
         return (FOOTPRINTS, "f", "m")
-    return [METABOLISM] if analysis.subject_of(snapshot, scenario).table.dead_ends().any() else [METABOLISM, "L"]
+    has_inverse = not analysis.subject_of(snapshot, scenario).table.dead_ends().any()
+    return [METABOLISM, "L"] if has_inverse else [METABOLISM]
 
 
 def store_usual_results(writer: Writer, scenario: str) -> None:
@@ -116,7 +145,8 @@ def store_usual_results(writer: Writer, scenario: str) -> None:
 
 def _solve(snapshot: Snapshot, scenario: str, names: Iterable[str]) -> _Solution:
     steps = {catalogue.ALL[name].solved_with if name in catalogue.ALL else name for name in names}
-    structure, solution = snapshot.structure, _Solution(scenario)
+    structure = snapshot.structure
+    solution = _Solution(scenario)
     if METABOLISM in steps:
         solution.metabolism = analysis.analyse(analysis.subject_of(snapshot, scenario), analysis.AUTO)
     if "L" in steps:
@@ -124,18 +154,7 @@ def _solve(snapshot: Snapshot, scenario: str, names: Iterable[str]) -> _Solution
         with systems.solving(system, structure, scenario), progress.task("Inverting for L"):
             solution.matrices["L"] = layers_of("L", system.inverse(), structure)
     if steps & {"w", "f", "m", FOOTPRINTS}:
-        system = systems.stored_system(snapshot, scenario)
-        with systems.solving(system, structure, scenario):
-            # Those that may need double precision come first, so that one factorisation serves all.
-            if "w" in steps:
-                with progress.task("Inverting I - z"):
-                    solution.matrices["w"] = layers_of("w", system.inverse(), structure)
-            for name in sorted(steps & {"f", "m"}):
-                with progress.task(f"Solving for {name}"):
-                    solution.matrices |= _multipliers(snapshot, scenario, name)
-            if FOOTPRINTS in steps:
-                with progress.task("Solving for footprints"):
-                    solution.footprints = footprints.solve(snapshot, scenario, system)
+        _solve_leontief(snapshot, steps, solution)
     if "g" in steps:
         system = systems.system_for(snapshot.array(scenario, "b"), structure)
         with systems.solving(system, structure, scenario, "b"), progress.task("Inverting I - b"):
@@ -143,17 +162,36 @@ def _solve(snapshot: Snapshot, scenario: str, names: Iterable[str]) -> _Solution
     return solution
 
 
+def _solve_leontief(snapshot: Snapshot, steps: set[str], solution: _Solution) -> None:
+    """Add to the solution those of w, f, m and the footprints that are among the steps."""
+    structure, scenario = snapshot.structure, solution.scenario
+    system = systems.stored_system(snapshot, scenario)
+    with systems.solving(system, structure, scenario):
+        # Those that may need double precision come first, so that one factorisation serves all.
+        if "w" in steps:
+            with progress.task("Inverting I - z"):
+                solution.matrices["w"] = layers_of("w", system.inverse(), structure)
+        for name in ("f", "m"):
+            if name in steps:
+                with progress.task(f"Solving for {name}"):
+                    solution.matrices |= _multipliers(snapshot, scenario, name)
+        if FOOTPRINTS in steps:
+            with progress.task("Solving for footprints"):
+                solution.footprints = footprints.solve(snapshot, scenario, system)
+
+
 def _multipliers(snapshot: Snapshot, scenario: str, name: str) -> dict[str, Layers]:
     """f or m, with the matrices that follow from it without another solve."""
-    structure, system = snapshot.structure, systems.stored_system(snapshot, scenario)
-    direct = dense(snapshot.array(scenario, {"f": "e", "m": "v"}[name]))
+    structure = snapshot.structure
+    system = systems.stored_system(snapshot, scenario)
+    direct = dense(snapshot.array(scenario, DIRECT_COEFFICIENTS[name]))
     values = system.solve(direct.T, transposed=True).T
-    layers, demand = layers_of(name, values, structure), snapshot.array(scenario, "Y").sum(axis=1)
+    layers = layers_of(name, values, structure)
+    demand = snapshot.array(scenario, "Y").sum(axis=1)
     matrices = {name: layers, name.upper(): scaled(layers, columns=times(demand))}
     if structure.table_type == "SUT":
-        of_activities = (demand + system.coefficients.times(demand[:, None]).ravel()) * structure.nodes.mask(
-            ACTIVITY
-        )  # Ya 1 + s Yc 1
+        supplied = system.coefficients.times(demand[:, None]).ravel()
+        of_activities = np.where(structure.nodes.mask(ACTIVITY), demand + supplied, 0.0)  # Ya 1 + s Yc 1
         matrices[f"{name.upper()}a"] = scaled(part(layers, f"{name}a"), columns=times(of_activities))
     if name == "m":
         matrices["p"] = layers_of("p", values.sum(axis=0)[:, None], structure)

@@ -304,7 +304,7 @@ def test_unproductive_negative_and_singular_shocks_name_their_nodes(iot):
     assert "singular" not in iot.scenarios
 
 
-@pytest.mark.filterwarnings("ignore:A node with zero output")
+@pytest.mark.filterwarnings("ignore:A sector with zero output")
 def test_nodes_without_output():
     for table in (
         with_idle_node([61.6, 78.1], [0.7, -140.8]),
