@@ -8,7 +8,7 @@ from iodb.engine import completion, save
 from iodb.engine.create import save_table
 from iodb.errors import Faults, InputError, listing, unknown
 from iodb.files.source import Source
-from iodb.model.labels import require_same, tech_assumption_named
+from iodb.model.labels import Structure, require_same, tech_assumption_named
 from iodb.model.table import Step, Table
 from iodb.readers import frames
 from iodb.readers.assembly import assemble
@@ -44,8 +44,9 @@ def read(source: Any, options: Mapping[str, Any]) -> tuple[Version, Step]:
 
 def _of_frames(source: Mapping[str, Any], options: Mapping[str, Any]) -> Version:
     """The dict may hold options too, as the arguments of `from_frames` do."""
-    for name in options.keys() - set(_OF_FRAMES):
-        raise unknown("option", name, _OF_FRAMES)
+    for name in options:
+        if name not in _OF_FRAMES:
+            raise unknown("option", name, _OF_FRAMES)
     stated = {name: value for name, value in source.items() if name in _OF_FRAMES} | dict(options)
     given = {name: frame for name, frame in source.items() if name not in _OF_FRAMES and frame is not None}
     reading = frames.read(given, stated.get("units"), stated.get("region"), stated.get("roles"))
@@ -57,16 +58,10 @@ def _of_frames(source: Mapping[str, Any], options: Mapping[str, Any]) -> Version
 def add(writer: Writer, scenario: str, version: Version, step: Step, overwrite: bool) -> None:
     table = version.table
     save.require_free(writer, scenario, overwrite)
-    own, other, place = writer.structure, table.structure, step.source or "the new scenario"
-    require_same(own.lines, "the database", other.lines, place)
+    place = step.source or "the new scenario"
+    require_same(writer.structure.lines, "the database", table.structure.lines, place)
     faults = Faults()
-    for (item, label), member in other.members.items():
-        unit = own.sets[item][label].unit
-        if member.unit and unit and member.unit != unit:
-            faults.add(place, f"{label!r} is in {member.unit!r}, and in the database in {unit!r}. Convert it first.")
-        role = own.sets[item][label].role
-        if label in version.roles and member.role != role:
-            faults.add(place, f"{label!r} has the role {role!r} in all scenarios. Change that with set_role.")
+    _check_units_and_roles(writer.structure, version, place, faults)
     with faults.at(place):
         _check_assumption(writer, version)
     faults.raise_any()
@@ -74,6 +69,15 @@ def add(writer: Writer, scenario: str, version: Version, step: Step, overwrite: 
         writer.set_metadata({"tolerance": table.metadata["tolerance"]})
     save_table(writer, scenario, table)
     writer.record(replace(step, scenario=scenario))
+
+
+def _check_units_and_roles(structure: Structure, version: Version, place: str, faults: Faults) -> None:
+    for (item, label), new in version.table.structure.members.items():
+        old = structure.sets[item][label]
+        if new.unit and old.unit and new.unit != old.unit:
+            faults.add(place, f"{label!r} is in {new.unit!r}, and in the database in {old.unit!r}. Convert it first.")
+        if label in version.roles and new.role != old.role:
+            faults.add(place, f"{label!r} has the role {old.role!r} in all scenarios. Change that with set_role.")
 
 
 def _check_assumption(writer: Writer, version: Version) -> None:

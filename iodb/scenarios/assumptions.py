@@ -3,7 +3,7 @@
 from iodb.engine import completion, solve
 from iodb.errors import InputError, UnknownNameError, choose, listing, unknown
 from iodb.model.catalogue import FOOTPRINTS
-from iodb.model.labels import ROLES, tech_assumption_named
+from iodb.model.labels import ROLES, Structure, tech_assumption_named
 from iodb.model.table import Step
 from iodb.store.writer import Writer
 
@@ -18,7 +18,8 @@ def change_tech_assumption(writer: Writer, requested: str) -> None:
     writer.set_metadata({"tech_assumption": assumption})
     writer.record(Step("change_tech_assumption", details=assumption))
     for scenario in writer.scenarios:
-        flows, output = writer.matrices(scenario, "ZVE"), writer.vector(scenario, "X")
+        flows = writer.matrices(scenario, "ZVE")
+        output = writer.vector(scenario, "X")
         lost = writer.filled_columns(writer.matrices(scenario, "zve"), output == 0)
         completion.warn_of_lost_recipes(writer.structure, scenario, lost, "all are derived anew from the flows")
         derived = completion.coefficients_of_flows(writer, flows, output)
@@ -28,7 +29,17 @@ def change_tech_assumption(writer: Writer, requested: str) -> None:
 
 
 def set_role(writer: Writer, label: str, role: str, item: str | None) -> None:
-    sets = writer.structure.sets
+    item = _set_for_role(writer.structure, label, role, item)
+    writer.set_role(item, label, role)
+    writer.record(Step("set_role", details=f"{item} {label}: {role}"))
+    for scenario in writer.scenarios:
+        writer.drop(scenario, [FOOTPRINTS])
+        solve.store_usual_results(writer, scenario)
+
+
+def _set_for_role(structure: Structure, label: str, role: str, item: str | None) -> str:
+    """The one set in which this label can have this role."""
+    sets = structure.sets
     candidates = list(ROLES) if item is None else [choose("set with roles", item, ROLES)]
     holders = [name for name in candidates if label in sets.get(name, ())]
     if not holders:
@@ -39,8 +50,4 @@ def set_role(writer: Writer, label: str, role: str, item: str | None) -> None:
     holders = [name for name in holders if role in ROLES[name]]
     if len(holders) > 1:
         raise InputError(f"{label!r} is both a category and a factor. Pass item={holders[0]!r} or {holders[1]!r}.")
-    writer.set_role(holders[0], label, role)
-    writer.record(Step("set_role", details=f"{holders[0]} {label}: {role}"))
-    for scenario in writer.scenarios:
-        writer.drop(scenario, [FOOTPRINTS])
-        solve.store_usual_results(writer, scenario)
+    return holders[0]

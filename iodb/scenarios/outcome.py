@@ -6,15 +6,18 @@ from html import escape
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from iodb.maths.arrays import Vector
+from iodb.maths.arrays import Mask, Vector
 from iodb.model.labels import SECTOR, Structure
 from iodb.model.layers import fingerprint
-from iodb.scenarios.targets import Change
+from iodb.scenarios.changes import Change
 from iodb.store.snapshot import Snapshot
 from iodb.support.escaping import printable
 
 SHOWN_ROWS = 10
+IN_FULL_FROM, IN_FULL_BELOW = 1e5, 1e15  # figures that five digits would turn into powers of ten, and a float holds
+REMEMBERED_DEMANDS = 2  # a base's, and its latest shock's
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,7 +75,7 @@ class ShockSummary:
 
 
 def _figure(value: float) -> str:
-    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.5g}"
+    return f"{value:,.0f}" if IN_FULL_FROM <= abs(value) < IN_FULL_BELOW else f"{value:,.5g}"
 
 
 @dataclass(frozen=True)
@@ -89,7 +92,8 @@ def totals_of(snapshot: Snapshot, scenario: str) -> Totals:
     known = snapshot.cache.setdefault("demand", {})
     key = tuple(fingerprint(layers))
     demand = known.pop(key) if key in known else snapshot.evaluate("Y", layers).sum(axis=1)
-    snapshot.cache["demand"] = dict([*known.items(), (key, demand)][-2:])
+    oldest_first = [*known.items(), (key, demand)]
+    snapshot.cache["demand"] = dict(oldest_first[-REMEMBERED_DEMANDS:])
     return Totals(demand, snapshot.vector(scenario, "X"))
 
 
@@ -109,13 +113,20 @@ def rows_frame(changes: Sequence[Change], source: str) -> pd.DataFrame:
 def totals_frame(structure: Structure, before: Totals, after: Totals) -> pd.DataFrame:
     """Units are never added up, and neither are the activities and the commodities of a supply-use table."""
     units = np.array([structure.member(line).unit for line in structure.nodes.lines], object)
-    measures = [("final demand", (before.demand != 0) | (after.demand != 0), before.demand, after.demand)]
+    has_demand = (before.demand != 0) | (after.demand != 0)
+    rows = _totals_by_unit("final demand", before.demand, after.demand, has_demand, units)
     for item in structure.nodes.by_item:
         measure = "output" if item == SECTOR else f"{item.lower()} output"
-        measures.append((measure, structure.nodes.mask(item), before.output, after.output))
-    rows = []
-    for measure, counted, old, new in measures:
-        for unit in dict.fromkeys(units[counted]):
-            own = counted & (units == unit)
-            rows.append((measure, old[own].sum(), new[own].sum(), (new[own] - old[own]).sum(), unit))
+        rows += _totals_by_unit(measure, before.output, after.output, structure.nodes.mask(item), units)
     return pd.DataFrame(rows, columns=["measure", "before", "after", "change", "unit"])
+
+
+def _totals_by_unit(
+    measure: str, before: Vector, after: Vector, counted: Mask, units: NDArray[np.str_]
+) -> list[tuple[str, float, float, float, str]]:
+    rows = []
+    for unit in dict.fromkeys(units[counted]):
+        in_unit = counted & (units == unit)
+        old, new = before[in_unit], after[in_unit]
+        rows.append((measure, old.sum(), new.sum(), (new - old).sum(), unit))
+    return rows

@@ -1,6 +1,7 @@
 """Makes a scenario whose intermediate flows meet given totals, by RAS or GRAS."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from iodb.maths import balancing
 from iodb.maths.arrays import Array, Mask, Vector
 from iodb.model import catalogue
 from iodb.model.labels import Structure
-from iodb.model.layers import part, patched, scaled, times
+from iodb.model.layers import Layers, part, patched, scaled, times
 from iodb.physical.tables import refuse_physical
 from iodb.readers import frames
 from iodb.readers.inputs.sheets import Book, is_path, open_book
@@ -23,73 +24,104 @@ from iodb.support import progress
 TOTALS = ("row_total", "column_total")
 
 
+class _Side(NamedTuple):
+    """The rows or the columns of the matrix that is balanced."""
+
+    name: str
+    total: str  # the column of a file that has their totals
+    item: str  # their one set, or empty for all nodes
+
+    @property
+    def title(self) -> str:
+        return f"The {self.total.replace('_', ' ')}s"
+
+
 def rebalance(
     writer: Writer, totals: tuple[object, object], scenario: str, base: str, matrix: str, method: str, overwrite: bool
 ) -> None:
     require_free(writer, scenario, overwrite)
     refuse_physical(writer, "rebalance")
-    structure, method = writer.structure, choose("method", method, ("RAS", "GRAS"))
+    structure = writer.structure
+    method = choose("method", method, ("RAS", "GRAS"))
     name = catalogue.find(matrix, writer.table_kind).name
     if name not in ("Z", "U", "S"):
         raise InputError(f"{matrix!r} cannot be balanced. Choose Z, or in a supply-use table U or S.")
-    draft, faults = completion.flows_of(writer, writer.scenario_named(base)), Faults()
+    draft = completion.flows_of(writer, writer.scenario_named(base))
     chosen = part(draft.given["Z"], name)
     values = writer.evaluate("Z", chosen)
-    (book, row_totals), (_, column_totals) = (_totals(totals[side], side, name, structure, faults) for side in (0, 1))
+
+    faults = Faults()
+    of_rows, of_columns = totals
+    row_side = _Side("rows", "row_total", catalogue.ALL[name].row_item)
+    column_side = _Side("columns", "column_total", catalogue.ALL[name].col_item)
+    book = _opened(of_rows, row_side)
+    row_totals = _totals(book, row_side, name, structure, faults)
+    column_totals = _totals(_opened(of_columns, column_side), column_side, name, structure, faults)
     faults.raise_any()
     _check(values, row_totals, column_totals, method, structure, faults)
     faults.raise_any()
 
     with progress.task(f"Balancing by {method}"):
-        rows, columns, missed = balancing.multipliers(values, row_totals, column_totals)
+        by_row, by_column, missed = balancing.multipliers(values, row_totals, column_totals)
+    _require_met(missed, method, structure)
+    others = [layer for layer in draft.given["Z"] if layer not in chosen]
+    draft.given["Z"] = others + _balanced(chosen, values, by_row, by_column, structure)
+    save(writer, scenario, draft, base)
+    writer.record(book.step("rebalance", scenario, f"base={base}; {name} by {method}"))
+
+
+def _require_met(missed: Vector, method: str, structure: Structure) -> None:
     if missed.max() > balancing.TOLERANCE:
         worst = np.argsort(-missed)[: np.count_nonzero(missed > balancing.TOLERANCE)]
         raise InputError(
             f"{method} cannot meet the totals with the cells that are not zero. Furthest off are the rows of"
             f" {structure.nodes.describe(worst)}. Check those totals, or fill in cells with scenario_from_frames first."
         )
-    # Positive cells only get new scales. Negative ones move the other way, so they are written anew.
-    negative = sparse.coo_array(values * (values < 0))
-    factor = rows[negative.row] * columns[negative.col]
-    balanced = scaled(chosen, rows=times(rows), columns=times(columns))
-    balanced = patched(balanced, "Z", structure, (negative.row, negative.col, negative.data / factor), negative.data)
-    draft.given["Z"] = [layer for layer in draft.given["Z"] if layer not in chosen] + balanced
-    save(writer, scenario, draft, base)
-    writer.record(book.step("rebalance", scenario, f"base={base}; {name} by {method}"))
 
 
-def _totals(source: object, side: int, name: str, structure: Structure, faults: Faults) -> tuple[Book, Vector]:
+def _balanced(layers: Layers, values: Array, by_row: Vector, by_column: Vector, structure: Structure) -> Layers:
+    """Positive cells only get new scales. Negative ones move the other way, so they are written anew."""
+    negative = sparse.coo_array(values * (values < 0))  # np.where takes no sparse array
+    factors = by_row[negative.row] * by_column[negative.col]
+    layers = scaled(layers, rows=times(by_row), columns=times(by_column))
+    return patched(layers, "Z", structure, (negative.row, negative.col, negative.data / factors), negative.data)
+
+
+def _opened(source: object, side: _Side) -> Book:
     """A Series or dict by node; or a file or frame with the columns region, item, label, row_total and column_total."""
-    what, nodes, book = f"The {TOTALS[side].replace('_', ' ')}s", structure.nodes, Book("", {})
-    if isinstance(source, pd.DataFrame) and source.shape[1] == 1:
+    if isinstance(source, pd.DataFrame) and len(source.columns) == 1:
         source = source.iloc[:, 0]
     if isinstance(source, pd.Series | Mapping):
         series = pd.Series(source, dtype=object)
-        source = [{**_levels(key), TOTALS[side]: value} for key, value in series.items()]
+        source = [{**_levels(key), side.total: value} for key, value in series.items()]
     elif not is_path(source) and not isinstance(source, pd.DataFrame):
-        raise InputError(f"{what} must be a Series or a dict by node, so that they are matched by label.")
-    book = open_book(source, what)
+        raise InputError(f"{side.title} must be a Series or a dict by sector, so that they are matched by label.")
+    return open_book(source, side.title)
+
+
+def _totals(book: Book, side: _Side, name: str, structure: Structure, faults: Faults) -> Vector:
+    """One for each node, and zero for those that are not on this side of the matrix."""
+    nodes = structure.nodes
     found = book.first().listing(TOTALS)
-    if not {"label", TOTALS[side]} <= found.columns.keys():
+    if not {"label", side.total} <= found.columns.keys():
         raise InputError(f"{found.sheet.place} needs the columns region, label, row_total and column_total.")
-    item = (catalogue.ALL[name].row_item, catalogue.ALL[name].col_item)[side]
-    needed = nodes.mask(item) if item else np.ones(len(nodes), bool)
-    entries = found.entries([TOTALS[side]])
+    entries = found.entries([side.total])
     levels = [key for key in ("region", "item", "label") if key in found.columns]
     index = pd.Index([tuple(entry.text(key) for key in levels) for entry in entries], tupleize_cols=False)
+    lines = frames.lines_of(index, name, side.name, nodes.lines, None)
     totals = np.full(len(nodes), np.nan)
-    for entry, line in zip(
-        entries, frames.lines_of(index, name, ("rows", "columns")[side], nodes.lines, None), strict=True
-    ):
+    for entry, line in zip(entries, lines, strict=True):
         with faults.at():
             if line not in nodes.position:
                 raise InputError(f"{entry.place('label')}: {nodes.not_found(line)}")
             if not np.isnan(totals[nodes.position[line]]):
                 raise InputError(f"{entry.place('label')}: {line} is repeated. Keep one.")
-            totals[nodes.position[line]] = entry.number(TOTALS[side])
-    if not faults and (lacking := needed & np.isnan(totals)).any():
-        faults.add(found.sheet.place, f"{what.lower()} lack {nodes.describe(np.flatnonzero(lacking))}. Add them.")
-    return book, np.nan_to_num(totals)
+            totals[nodes.position[line]] = entry.number(side.total)
+    needed = nodes.mask(side.item) if side.item else np.ones(len(nodes), bool)
+    lacking = np.flatnonzero(needed & np.isnan(totals))
+    if len(lacking) and not faults:
+        faults.add(found.sheet.place, f"{side.title.lower()} lack {nodes.describe(lacking)}. Add them.")
+    return np.nan_to_num(totals)
 
 
 def _levels(key: object) -> dict[str, object]:

@@ -115,7 +115,10 @@ class _Piece(WorkerPlugin):
     """Some bytes of the file. The first piece also opens and removes it."""
 
     def __init__(self, folder: str, offset: int, content: bytes) -> None:
-        self._folder, self._offset, self._content, self._version = folder, offset, content, version.__version__
+        self._folder = folder
+        self._offset = offset
+        self._content = content
+        self._version = version.__version__  # the caller's
         self.store: Store | None = None
         self.written = False
 
@@ -128,7 +131,8 @@ class _Piece(WorkerPlugin):
         with path.open("r+b") as file:
             file.seek(self._offset)
             file.write(self._content)
-        self._content, self.written = b"", True
+        self._content = b""
+        self.written = True
         if self._offset == 0:
             self.store = Store(path, read_only=True)  # it attaches the file only when a task reads it
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,61 +18,95 @@ from iodb.maths.leontief import Leontief
 from iodb.maths.output import overdrawn
 from iodb.model.accounts import Account
 from iodb.readers.inputs.uncertainties import Uncertainty
-from iodb.scenarios.targets import Change
+from iodb.scenarios.changes import Change
 from iodb.store.snapshot import Snapshot
+
+
+class Source(NamedTuple):
+    """A row of the uncertainties: some cells, and how they vary."""
+
+    change: Change
+    uncertainty: Uncertainty
 
 
 @dataclass
 class Study:
     scenario: str
     accounts: list[Account]
-    sources: list[tuple[Change, Uncertainty]]
+    sources: list[Source]
     seed: int
+
+
+class _Varied(NamedTuple):
+    """The cells of one matrix that a source reaches."""
+
+    source: int  # its position in the study
+    cells: Indices
 
 
 class Model:
     """A scenario as arrays, read once for all draws. What its coefficients do not explain stays as it is."""
 
     def __init__(self, snapshot: Snapshot, study: Study) -> None:
-        self._study, self._structure, scenario = study, snapshot.structure, study.scenario
-        self._where, self._output = footprints.geography(self._structure), snapshot.vector(scenario, "X")
+        scenario = study.scenario
+        self._study = study
+        self._structure = snapshot.structure
+        self._where = footprints.geography(self._structure)
+        self._output = snapshot.vector(scenario, "X")
         self._system = systems.stored_system(snapshot, scenario)
         self._matrices = {"z": sampling.Variable(self._system.a), "Y": sampling.Variable(snapshot.array(scenario, "Y"))}
         self._unexplained = unexplained_sales(self._system, self._output, self._matrices["Y"].array)
         self._sums = characterized.Sums(self._structure, characterized.definitions_of(snapshot))
 
-        # For each set, the matrix that turns its rows into the accounts that were asked for.
-        self._picks: dict[str, Array] = {}
-        self._of_idle_nodes = np.zeros((len(study.accounts), self._where.count))
-        idle = sparse.diags_array((self._output == 0).astype(float)) @ summing(self._where.of_node, self._where.count).T
-        for item in dict.fromkeys(account.item for account in study.accounts):
-            place = {label: position for position, label in enumerate(self._structure.sets[item])}
-            pairs = np.array(
-                [
-                    (number, place[label])
-                    for number, account in enumerate(study.accounts)
-                    if account.item == item
-                    for label in account.labels
-                ]
-            )
-            chosen = sparse.csr_array((np.ones(len(pairs)), tuple(pairs.T)), (len(study.accounts), len(place)))
-            self._picks[item] = chosen @ footprints.label_sums(self._structure, item)
-            flows, *others = footprints.SOURCES[item]
-            self._matrices |= {name: sampling.Variable(snapshot.array(scenario, name)) for name in others}
-            self._of_idle_nodes += dense(self._picks[item] @ snapshot.array(scenario, flows) @ idle)
+        items = dict.fromkeys(account.item for account in study.accounts)
+        self._picks = {item: self._pick(item) for item in items}
+        for item in items:
+            names = footprints.SOURCES[item]
+            for name in (names.coefficients, names.of_users):
+                self._matrices[name] = sampling.Variable(snapshot.array(scenario, name))
+        self._of_idle_nodes = self._flows_of_idle_nodes(snapshot)
+        self._varied = self._varied_by_matrix()
 
-        self._cells: dict[str, list[tuple[int, Indices]]] = {}  # by matrix: each source's number and its cells
-        for number, (change, _) in enumerate(study.sources):
-            if change.rectangles and (name := change.rectangles[0].matrix) in self._matrices:
-                cells = self._matrices[name].cells((piece.rows, piece.columns) for piece in change.rectangles)
-                if len(cells):
-                    self._cells.setdefault(name, []).append((number, cells))
+    def _pick(self, item: str) -> Array:
+        """The matrix that turns the rows of a set into the accounts that were asked for."""
+        accounts = self._study.accounts
+        place = {label: position for position, label in enumerate(self._structure.sets[item])}
+        pairs = [
+            (number, place[label])
+            for number, account in enumerate(accounts)
+            if account.item == item
+            for label in account.labels
+        ]
+        rows, columns = np.array(pairs).T
+        chosen = sparse.csr_array((np.ones(len(pairs)), (rows, columns)), (len(accounts), len(place)))
+        return chosen @ footprints.label_sums(self._structure, item)
+
+    def _flows_of_idle_nodes(self, snapshot: Snapshot) -> Dense:
+        """Accounts x regions."""
+        only_idle = sparse.diags_array((self._output == 0).astype(float))
+        idle_by_region = only_idle @ summing(self._where.of_node, self._where.count).T
+        flows = np.zeros((len(self._study.accounts), self._where.count))
+        for item, pick in self._picks.items():
+            flows += dense(pick @ snapshot.array(self._study.scenario, footprints.SOURCES[item].flows) @ idle_by_region)
+        return flows
+
+    def _varied_by_matrix(self) -> dict[str, list[_Varied]]:
+        varied: dict[str, list[_Varied]] = {}
+        for number, source in enumerate(self._study.sources):
+            rectangles = source.change.rectangles
+            if not rectangles or rectangles[0].matrix not in self._matrices:
+                continue
+            name = rectangles[0].matrix
+            cells = self._matrices[name].cells((piece.rows, piece.columns) for piece in rectangles)
+            if len(cells):
+                varied.setdefault(name, []).append(_Varied(number, cells))
+        return varied
 
     @property
-    def idle_sources(self) -> list[str]:
-        """The places of those that reach no cell on which the result depends."""
-        used = {number for own in self._cells.values() for number, _ in own}
-        return [change.place for number, (change, _) in enumerate(self._study.sources) if number not in used]
+    def places_without_effect(self) -> list[str]:
+        """Those of the sources that reach no cell on which the result depends."""
+        used = {varied.source for of_matrix in self._varied.values() for varied in of_matrix}
+        return [source.change.place for number, source in enumerate(self._study.sources) if number not in used]
 
     def deterministic(self) -> Dense:
         return self._accounts({name: matrix.array for name, matrix in self._matrices.items()}, self._caused)
@@ -79,23 +114,26 @@ class Model:
     def draw(self, number: int) -> Dense:
         """Accounts x regions x measures. A draw that has no economic meaning raises a SingularError."""
         arrays = {
-            name: matrix.times(self._factors(number, self._cells[name])) if name in self._cells else matrix.array
+            name: matrix.times(self._factors(number, self._varied[name])) if name in self._varied else matrix.array
             for name, matrix in self._matrices.items()
         }
-        for name in self._cells.keys() & set(characterized.MATRICES):
+        for name in self._varied.keys() & set(characterized.MATRICES):
             arrays[name] = self._sums.follow_in_array(self._matrices[name].array, arrays[name])
-        if "z" in self._cells:
+        if "z" in self._varied:
             system = systems.system_for(Coefficients(arrays["z"], self._output), self._structure)
             caused = self._solved(system, arrays["Y"])
             self._require_productive(system)
+        elif "Y" in self._varied:
+            caused = self._solved(self._system, arrays["Y"])
         else:
-            caused = self._solved(self._system, arrays["Y"]) if "Y" in self._cells else self._caused
+            caused = self._caused
         return self._accounts(arrays, caused)
 
-    def _factors(self, draw: int, sources: Sequence[tuple[int, Indices]]) -> Iterator[tuple[Indices, Vector]]:
+    def _factors(self, draw: int, sources: Sequence[_Varied]) -> Iterator[tuple[Indices, Vector]]:
         for number, cells in sources:
             change, uncertainty = self._study.sources[number]
-            random, count = sampling.stream(self._study.seed, draw, number), 1 if uncertainty.together else len(cells)
+            random = sampling.stream(self._study.seed, draw, number)
+            count = 1 if uncertainty.together else len(cells)
             factors = sampling.DISTRIBUTIONS[uncertainty.distribution](random, uncertainty.spread, count)
             if factors.min() < 0:
                 warn(f"{change.place} gives cells the opposite sign. A lognormal distribution never does.")
@@ -116,7 +154,7 @@ class Model:
             else:  # negative cells allow no verdict on one table, but a draw can be compared with its scenario
                 nodes = np.flatnonzero(self._falls_short(system) & ~self._short_already)
         if len(nodes):
-            worst_first = nodes[np.argsort(-system.coefficients.survey.column_sizes[nodes], kind="stable")]
+            worst_first = systems.largest_inputs_first(system, nodes)
             raise SingularError(
                 "It is unproductive: making a unit takes more than a unit, directly or indirectly, of"
                 f" {self._structure.nodes.describe(worst_first)}."
@@ -131,9 +169,9 @@ class Model:
         return self._falls_short(self._system)
 
     def _accounts(self, arrays: dict[str, Array], caused: Dense) -> Dense:
-        coefficients, of_users = (
-            sum(pick @ arrays[footprints.SOURCES[item][n]] for item, pick in self._picks.items()) for n in (1, 2)
-        )
+        picks = [(pick, footprints.SOURCES[item]) for item, pick in self._picks.items()]
+        coefficients = sum(pick @ arrays[names.coefficients] for pick, names in picks)
+        of_users = sum(pick @ arrays[names.of_users] for pick, names in picks)
         flows = coefficients @ sparse.diags_array(caused.sum(axis=1))
         # No node counts as idle here: the flows of those have no coefficients, and are added unchanged.
         found = regional_accounts(flows, coefficients, of_users, np.ones(len(caused)), caused, self._where)

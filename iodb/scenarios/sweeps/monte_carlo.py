@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,18 +31,24 @@ from iodb.model.labels import REGION, Structure
 from iodb.model.selection import Clusters, Selector
 from iodb.readers.inputs import uncertainties
 from iodb.readers.inputs.sheets import open_book
-from iodb.scenarios.sweeps.draws import Model, Study
+from iodb.scenarios.sweeps.draws import Model, Source, Study
 from iodb.scenarios.sweeps.running import Watch, results_of
-from iodb.scenarios.sweeps.tasks import Lost
+from iodb.scenarios.sweeps.tasks import Lost, Task
 from iodb.scenarios.targets import Addresser
 from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot
 from iodb.support import memory, progress
 
 QUANTILES = (0.025, 0.5, 0.975)
-MOST_DRAWS_IN_TASK = 50
+MOST_DRAWS_IN_TASK = 50  # few enough to share among workers, and to show progress
 CELLS_IN_TASK = 20_000_000  # of z, over all the draws of a task
-_MODEL = "monte carlo"
+COPIES_OF_RESULT = 1.2  # the draws, and room for their summary
+_MODEL = "monte carlo"  # its key in a snapshot's cache
+
+
+class _KeptModel(NamedTuple):
+    token: str  # of the run that it belongs to
+    model: Model
 
 
 @dataclass
@@ -52,6 +58,31 @@ class _Batch:
     warnings: Held = field(default_factory=list)  # each at most once for a draw
     deterministic: Dense | None = None  # only the first batch has these two
     remarks: Held = field(default_factory=list)
+
+
+class _Tally:
+    """All batches together."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._room = np.empty(shape)
+        self._filled = 0
+        self.failures: dict[int, str] = {}
+        self.warnings: Held = []
+        self.deterministic: Dense | None = None
+
+    @property
+    def values(self) -> Dense:
+        """Those of the draws that did not fail."""
+        return self._room[: self._filled]
+
+    def add(self, batch: _Batch) -> None:
+        for drawn in batch.values.values():
+            self._room[self._filled] = drawn
+            self._filled += 1
+        self.failures |= batch.failures
+        self.warnings += batch.warnings
+        if batch.deterministic is not None:
+            self.deterministic = batch.deterministic
 
 
 def simulate(
@@ -65,17 +96,17 @@ def simulate(
     clusters: Clusters | None,
     client: object,
 ) -> pd.DataFrame:
-    draws, seed, levels = _whole("draws", draws, 1), _whole("seed", seed, 0), _levels(quantiles)
+    draws = _whole_number("draws", draws, least=1)
+    seed = _whole_number("seed", seed, least=0)
+    levels = _levels(quantiles)
     with store.reading() as snapshot:
         study = _study(snapshot, source, scenario, accounts, clusters, seed)
-        structure, watch = snapshot.structure, Watch(snapshot, scenario)
+        structure = snapshot.structure
+        watch = Watch(snapshot, scenario)
     shape = (draws, len(study.accounts), len(structure.sets[REGION]), len(MEASURES))
-    memory.require(shape, "The result of all draws", "Ask for fewer accounts or draws.", copies=1.2)
-    values, whole = np.empty(shape), _Batch()
-
-    size, token = min(MOST_DRAWS_IN_TASK, max(1, CELLS_IN_TASK // len(structure.nodes) ** 2)), uuid.uuid4().hex
-    tasks = [partial(_draw, token, study, range(first, min(first + size, draws))) for first in range(0, draws, size)]
-    filled = 0
+    memory.require(shape, "The result of all draws", "Ask for fewer accounts or draws.", copies=COPIES_OF_RESULT)
+    tally = _Tally(shape)
+    tasks = _tasks(study, draws, len(structure.nodes))
     try:
         with results_of(tasks, store, scenario, client) as batches, progress.task("Drawing", draws) as advance:
             for number, batch in enumerate(batches):
@@ -87,21 +118,23 @@ def simulate(
                 with remembering(store.told):
                     for warning in batch.remarks:
                         warning.give()
-                for drawn in batch.values.values():
-                    values[filled], filled = drawn, filled + 1
-                whole.failures |= batch.failures
-                whole.warnings += batch.warnings
-                whole.deterministic = whole.deterministic if batch.deterministic is None else batch.deterministic
+                tally.add(batch)
                 advance(len(batch.values) + len(batch.failures))
     finally:
         with suppress(StoreError), store.reading() as snapshot:  # it only frees memory
             snapshot.cache.pop(_MODEL, None)
-    _report(whole, draws)
-    assert whole.deterministic is not None
-    return _summary(structure, study, whole.deterministic, values[:filled], levels).assign(failed=len(whole.failures))
+    _report(tally, draws)
+    assert tally.deterministic is not None
+    return _summary(structure, study, tally.deterministic, tally.values, levels).assign(failed=len(tally.failures))
 
 
-def _whole(name: str, value: object, least: int) -> int:
+def _tasks(study: Study, draws: int, nodes: int) -> list[Task[_Batch]]:
+    size = min(MOST_DRAWS_IN_TASK, max(1, CELLS_IN_TASK // nodes**2))
+    token = uuid.uuid4().hex
+    return [partial(_draw, token, study, range(first, min(first + size, draws))) for first in range(0, draws, size)]
+
+
+def _whole_number(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} is a whole number from {least} up, not {value!r}.")
     return int(value)
@@ -123,32 +156,34 @@ def _study(
     clusters: Clusters | None,
     seed: int,
 ) -> Study:
-    chosen, faults = footprints.chosen(snapshot.structure, accounts), Faults()
+    chosen = footprints.chosen(snapshot.structure, accounts)
     if not chosen:
         raise InputError("There is no satellite account to report on. Name an account or a factor in accounts.")
-    output, selector = (
-        snapshot.vector(snapshot.scenario_named(scenario), "X"),
-        Selector(snapshot.structure, clusters, faults),
-    )
+    faults = Faults()
+    output = snapshot.vector(snapshot.scenario_named(scenario), "X")
+    selector = Selector(snapshot.structure, clusters, faults)
     rows = uncertainties.read(open_book(source, "The uncertainties"), faults)
     changes = Addresser(snapshot, selector, output, faults).changes([cells for cells, _ in rows])
     faults.raise_any()
-    return Study(scenario, chosen, [(change, row[1]) for change, row in zip(changes, rows, strict=True)], seed)
+    sources = [Source(change, uncertainty) for change, (_, uncertainty) in zip(changes, rows, strict=True)]
+    return Study(scenario, chosen, sources, seed)
 
 
 def _draw(token: str, study: Study, numbers: range, snapshot: Snapshot) -> _Batch:
-    if snapshot.cache.get(_MODEL, [None])[0] != token:
-        snapshot.cache[_MODEL] = token, Model(snapshot, study)
-    model, batch = snapshot.cache[_MODEL][1], _Batch()
-    with holding_warnings() as remarks:
-        deterministic = model.deterministic() if numbers.start == 0 else None
-        if model.idle_sources:
-            warn(
-                "These rows have no effect, since their cells are zero or belong to no account that was asked for:"
-                f" {listing(model.idle_sources, separator='; ')}."
-            )
+    kept = snapshot.cache.get(_MODEL)
+    if kept is None or kept.token != token:
+        kept = snapshot.cache[_MODEL] = _KeptModel(token, Model(snapshot, study))
+    model = kept.model
+    batch = _Batch()
     if numbers.start == 0:
-        batch.deterministic, batch.remarks = deterministic, remarks
+        with holding_warnings() as remarks:
+            batch.deterministic = model.deterministic()
+            if model.places_without_effect:
+                warn(
+                    "These rows have no effect, since their cells are zero or belong to no account that was asked"
+                    f" for: {listing(model.places_without_effect, separator='; ')}."
+                )
+        batch.remarks = remarks
     for number in numbers:
         try:
             with holding_warnings() as held:
@@ -159,15 +194,16 @@ def _draw(token: str, study: Study, numbers: range, snapshot: Snapshot) -> _Batc
     return batch
 
 
-def _report(whole: _Batch, draws: int) -> None:
-    for warning, count in Counter(whole.warnings).items():
+def _report(tally: _Tally, draws: int) -> None:
+    for warning, count in Counter(tally.warnings).items():
         warning.give(f"In {count:,} of {draws:,} draws: ")
-    if whole.failures:
-        first = f"The first is draw {min(whole.failures) + 1:,}. {whole.failures[min(whole.failures)]}"
-        if len(whole.failures) == draws:
+    if tally.failures:
+        number = min(tally.failures)
+        first = f"The first is draw {number + 1:,}. {tally.failures[number]}"
+        if len(tally.failures) == draws:
             raise SingularError(f"Every draw is singular or unproductive. {first} Narrow the spreads on z.")
         warn(
-            f"{len(whole.failures):,} of {draws:,} draws are singular or unproductive, and are left out. They are the"
+            f"{len(tally.failures):,} of {draws:,} draws are singular or unproductive, and are left out. They are the"
             f" extreme ones, so the quantiles understate the uncertainty. {first} Narrow the spreads on z."
         )
 

@@ -7,11 +7,12 @@ from iodb.engine import save
 from iodb.errors import Faults, InputError, holding_warnings, warn
 from iodb.model.labels import BASELINE
 from iodb.model.selection import Clusters, Selector
-from iodb.model.table import ShockRow, Step
+from iodb.model.table import ShockRow, Step, steps_of
 from iodb.readers.inputs import shocks
 from iodb.readers.inputs.sheets import open_book
 from iodb.scenarios import shock
-from iodb.scenarios.targets import Addresser, Change
+from iodb.scenarios.changes import Change
+from iodb.scenarios.targets import Addresser
 from iodb.store.snapshot import Snapshot
 from iodb.support.calls import as_name
 
@@ -28,8 +29,10 @@ class Planned:
 
 
 def plan(snapshot: Snapshot, source: object, base: str, clusters: Clusters | None, overwrite: bool) -> list[Planned]:
-    output, faults = snapshot.vector(snapshot.scenario_named(base), "X"), Faults()
-    selector, planned = Selector(snapshot.structure, clusters, faults), []
+    output = snapshot.vector(snapshot.scenario_named(base), "X")
+    faults = Faults()
+    selector = Selector(snapshot.structure, clusters, faults)
+    planned = []
     addresser = Addresser(snapshot, selector, output, faults)
     with holding_warnings() as held:
         for name, rows, step in _read(source, faults):
@@ -39,7 +42,17 @@ def plan(snapshot: Snapshot, source: object, base: str, clusters: Clusters | Non
             planned.append(Planned(name, [row.row for row in rows], changes, step))
     if not planned and not faults:
         raise InputError("The sweep has no scenarios. Give at least one shock.")
-    bases, steps = snapshot.bases, [Step(*row[2:]) for row in snapshot.history]
+    _mark_finished(snapshot, planned, base, overwrite, faults)
+    faults.raise_any()
+    for warning in dict.fromkeys(held):
+        warning.give()
+    return planned
+
+
+def _mark_finished(snapshot: Snapshot, planned: list[Planned], base: str, overwrite: bool, faults: Faults) -> None:
+    """A name that is taken is a fault, unless by the result of this very shock."""
+    bases = snapshot.bases
+    steps = steps_of(snapshot.history)
     for one in planned:
         with faults.at():
             if save.valid_name(one.name, "a scenario") in (BASELINE, base):
@@ -52,14 +65,11 @@ def plan(snapshot: Snapshot, source: object, base: str, clusters: Clusters | Non
                         f"The scenario {one.name!r} exists, with another shock, base or clusters, or from before a"
                         " change to the table. Choose another name, or replace it with overwrite=True (--overwrite)."
                     )
-    faults.raise_any()
-    for warning in dict.fromkeys(held):
-        warning.give()
-    return planned
 
 
 def _read(source: object, faults: Faults) -> Iterator[tuple[str, list[shocks.Shock], Step]]:
-    if isinstance(source, Mapping) and not {"matrix", "type", "value"} <= source.keys():
+    """Each scenario's name, its rows and its step in the history."""
+    if isinstance(source, Mapping) and not _is_one_table(source):
         for key, own in source.items():
             name = as_name(key)
             with faults.at():
@@ -71,7 +81,13 @@ def _read(source: object, faults: Faults) -> Iterator[tuple[str, list[shocks.Sho
     else:
         book = open_book(source, "The sweep")
         step = book.step("shock")
-        yield from ((name, rows, step) for name, rows in shocks.read_by_scenario(book, faults).items())
+        for name, rows in shocks.read_by_scenario(book, faults).items():
+            yield name, rows, step
+
+
+def _is_one_table(source: Mapping[object, object]) -> bool:
+    """Whether its keys are the columns of a shock, and not the names of scenarios."""
+    return {"matrix", "type", "value"} <= source.keys()
 
 
 def _still_stands(wanted: Step, base: str, steps: list[Step]) -> bool:

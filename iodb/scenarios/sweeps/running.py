@@ -33,30 +33,30 @@ class Watch:
     """Others may write to the file during a long run. They may not change the scenario that it starts from."""
 
     def __init__(self, snapshot: Snapshot, scenario: str) -> None:
-        self._scenario, self._history = scenario, snapshot.history
+        self._scenario = scenario
+        self._history = snapshot.history
         self._state = self._state_of(snapshot)
         self.revision = snapshot.revision  # the last that is known to be harmless
 
     def check(self, snapshot: Snapshot) -> None:
-        if snapshot.revision != self.revision:
-            history = snapshot.history  # a file that took this one's place may use the same ids
-            if (
-                history[: len(self._history)] != self._history
-                or self._scenario not in snapshot.scenarios
-                or self._state_of(snapshot) != self._state
-            ):
-                raise StoreError(
-                    f"The scenario {self._scenario!r} was changed during the run, so its results would not fit"
-                    " together. Run it again, and leave that scenario, the roles and the technology assumption alone."
-                )
-            self.revision, self._history = snapshot.revision, history
+        if snapshot.revision == self.revision:
+            return
+        history = snapshot.history
+        is_same_file = history[: len(self._history)] == self._history  # one that took its place may use the same ids
+        if not is_same_file or self._scenario not in snapshot.scenarios or self._state_of(snapshot) != self._state:
+            raise StoreError(
+                f"The scenario {self._scenario!r} was changed during the run, so its results would not fit"
+                " together. Run it again, and leave that scenario, the roles and the technology assumption alone."
+            )
+        self.revision = snapshot.revision
+        self._history = history
 
     def _state_of(self, snapshot: Snapshot) -> object:
         matrices = whole_of(snapshot, self._scenario).given
         # Tasks refer to stored scales and masks by id, so equal values under new ids are a change too.
         ids = [
-            [part and part.id for part in (one.rows, one.columns, one.hidden)]
-            for own in matrices.values()
-            for one in own
+            [part.id if part else None for part in (layer.rows, layer.columns, layer.hidden)]
+            for layers in matrices.values()
+            for layer in layers
         ]
         return snapshot.table_kind, snapshot.structure.members, list(map(fingerprint, matrices.values())), ids

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -14,10 +14,10 @@ from iodb.model.catalogue import FOOTPRINTS
 from iodb.model.layers import Matrices
 from iodb.model.selection import Clusters
 from iodb.scenarios import shock
+from iodb.scenarios.changes import Change
 from iodb.scenarios.sweeps.planning import Planned, plan
 from iodb.scenarios.sweeps.running import Watch, results_of
 from iodb.scenarios.sweeps.tasks import Lost
-from iodb.scenarios.targets import Change
 from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot
 from iodb.support import progress
@@ -34,6 +34,11 @@ class _Solved:
     warnings: Held
 
 
+class _Outcome(NamedTuple):
+    status: str
+    message: str = ""
+
+
 def sweep(
     store: Store,
     source: object,
@@ -46,38 +51,47 @@ def sweep(
     with store.writing() as writer:  # a file that cannot be written is refused before the work
         if with_footprints:
             footprints.chosen(writer.structure, None)
-        planned, watch = plan(writer, source, base, clusters, overwrite), Watch(writer, base)
-        existing, stored = set(writer.scenarios), writer.stored()
+        planned = plan(writer, source, base, clusters, overwrite)
+        watch = Watch(writer, base)
+        existing = set(writer.scenarios)
+        stored = writer.stored()
     watch.revision = writer.revision
-    report = {one.name: (SKIPPED, "") for one in planned}
+    report = {one.name: _Outcome(SKIPPED) for one in planned}
     due = [one for one in planned if not one.finished]
     tasks = [partial(_solve, one.name, base, one.changes, with_footprints) for one in due]
     with results_of(tasks, store, base, client) as results, progress.task("Solving scenarios", len(due)) as advance:
         for one, result in zip(due, results, strict=True):
             try:
-                report[one.name] = SOLVED, _save(store, watch, one, base, overwrite, result)
+                report[one.name] = _Outcome(SOLVED, _save(store, watch, one, base, overwrite, result))
             except _OF_ONE_SCENARIO as error:
-                kept = " The earlier scenario of this name is still there." * (one.name in existing)
-                report[one.name] = FAILED, f"{error}{kept}"
+                message = str(error)
+                if one.name in existing:
+                    message += " The earlier scenario of this name is still there."
+                report[one.name] = _Outcome(FAILED, message)
             advance(1)
     for one in planned:
         if with_footprints and one.finished and (one.name, FOOTPRINTS) not in stored:
             solve.compute(store, [FOOTPRINTS], one.name)
-    if failed := [name for name, (status, _) in report.items() if status == FAILED]:
+    _warn_of_failures(report)
+    rows = [(name, outcome.status, outcome.message) for name, outcome in report.items()]
+    return pd.DataFrame(rows, columns=["scenario", "status", "message"])
+
+
+def _warn_of_failures(report: dict[str, _Outcome]) -> None:
+    failed = [name for name, outcome in report.items() if outcome.status == FAILED]
+    if failed:
         warn(
             f"{len(failed):,} of {len(report):,} scenarios failed and were not stored: {listing(map(repr, failed))}."
-            f" The column message says why. For the first: {report[failed[0]][1]}"
+            f" The column message says why. For the first: {report[failed[0]].message}"
         )
-    return pd.DataFrame(
-        [(name, *outcome) for name, outcome in report.items()], columns=["scenario", "status", "message"]
-    )
 
 
 def _solve(name: str, base: str, changes: list[Change], with_footprints: bool, snapshot: Snapshot) -> _Solved | Lost:
     try:
         with holding_warnings() as held:
             draft = shock.applied(snapshot, base, changes, "")
-            matrices, accounts = completion.complete(snapshot, name, draft), None
+            matrices = completion.complete(snapshot, name, draft)
+            accounts = None
             if with_footprints:
                 system = systems.system_of(snapshot, matrices["z"], draft.start)
                 with systems.solving(system, snapshot.structure, name):
