@@ -22,32 +22,21 @@ Weight = float | str | tuple[float, str]
 
 def plan_weighted(old: Snapshot, name: str, weights: Mapping[str, Weight], unit: str | None) -> Derivation:
     refuse_physical(old, "characterize")
-    structure, faults = old.structure, Faults()
+    structure = old.structure
     accounts = structure.sets[ACCOUNT]
     if valid_name(name, "an account") in accounts:
         raise InputError(f"The account {name!r} exists. Give the new one another name.")
     if not hasattr(weights, "items") or not len(weights):
         raise InputError("weights maps accounts to their weights, as in {'CO2': 1, 'CH4': 28}.")
     if unit is None:
-        found = {accounts[label].unit for label, _ in weights.items() if label in accounts}
-        if len(found) > 1:
-            raise InputError(
-                f"The accounts are in {listing(map(repr, sorted(found)))}. Say which unit the new one has."
-            )
-        unit = "".join(found)
-    factors = {}
-    for label, weight in weights.items():
-        with faults.at(f"The weight of {label!r}"):
-            if label not in accounts:
-                raise unknown("account", label, accounts)
-            factors[label] = _factor(weight, label, accounts[label], unit)
-    faults.raise_any()
+        unit = _common_unit(accounts, weights)
+    factors = _factors(accounts, weights, unit)
 
     # Rows with extra levels keep them.
     sums = dict.fromkeys(
         line._replace(label=name) for line in structure.axes["accounts"].lines if line.label in factors
     )
-    new = Structure([*structure.lines[1:], *sums], structure.members | {(ACCOUNT, name): Member(unit)})
+    new = Structure([*structure.labelled_lines, *sums], structure.members | {(ACCOUNT, name): Member(unit)})
     weighting = characterized.weighting(new, name, factors)[:, : len(structure.axes["accounts"])]
 
     def added(scenario: str) -> Matrices:
@@ -61,6 +50,27 @@ def plan_weighted(old: Snapshot, name: str, weights: Mapping[str, Weight], unit:
     definitions = characterized.definitions_of(old) | {name: factors}
     derivation = extended(old, new, Step("characterize", details=details), added)
     return replace(derivation, metadata=characterized.as_metadata(definitions))
+
+
+def _common_unit(accounts: Mapping[str, Member], weights: Mapping[str, Weight]) -> str:
+    # `weights` may be a Series, which iterates over its values.
+    found = {accounts[label].unit for label, _ in weights.items() if label in accounts}
+    if len(found) > 1:
+        raise InputError(f"The accounts are in {listing(map(repr, sorted(found)))}. Say which unit the new one has.")
+    return found.pop() if found else ""
+
+
+def _factors(accounts: Mapping[str, Member], weights: Mapping[str, Weight], unit: str) -> dict[str, float]:
+    """So much of `unit` for one of each account's own unit."""
+    faults = Faults()
+    factors = {}
+    for label, weight in weights.items():
+        with faults.at(f"The weight of {label!r}"):
+            if label not in accounts:
+                raise unknown("account", label, accounts)
+            factors[label] = _factor(weight, label, accounts[label], unit)
+    faults.raise_any()
+    return factors
 
 
 def _factor(weight: Weight, label: str, account: Member, unit: str) -> float:

@@ -1,7 +1,7 @@
 """Checks a concordance against a table, and works out what it makes of each line."""
 
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from iodb.engine.save import valid_name
@@ -26,7 +26,9 @@ from iodb.readers.inputs.sheets import Book
 from iodb.store.snapshot import Snapshot
 from iodb.store.writer import Writer
 
-UNUSED = "unused"
+UNUSED = "unused"  # the new label that deletes a satellite account
+
+_Rows = dict[tuple[str, str, str], Mapped]  # by set, region and label; an empty region means all
 
 
 @dataclass
@@ -62,58 +64,96 @@ def carry(old: Snapshot, new: Writer) -> None:
         return
     for name, pairs in old.concordances.items():
         try:
-            new.put_aggregation(name, pairs, _resolve(new, Book("", {}), _stored(name, pairs), False, Faults()).groups)
+            new.put_aggregation(name, pairs, _stored(new, name, pairs).groups)
         except InputError as error:
             warn(f"The aggregation {name!r} does not fit the new table and is left behind. {error}")
 
 
 def grouping_of(snapshot: Snapshot, source: object, ignore_nan: bool) -> Grouping:
     """`source` may be the name of a stored concordance."""
-    faults, stored = Faults(), snapshot.concordances
+    stored = snapshot.concordances
     if isinstance(source, str) and source in stored:
-        return _resolve(snapshot, Book("", {}), _stored(source, stored[source]), False, faults)
-    if isinstance(source, str) and "." not in source:
+        return _stored(snapshot, source, stored[source])
+    if isinstance(source, str) and "." not in source:  # so it is no file either
         raise unknown("aggregation", source, stored)
-    return _resolve(snapshot, *concordances.read(source, faults), ignore_nan, faults)
+    faults = Faults()
+    book, rows = concordances.read(source, faults)
+    return _resolve(snapshot, book, rows, ignore_nan, faults)
 
 
-def _stored(name: str, pairs: Sequence[Pair]) -> list[Mapped]:
-    return [Mapped(pair, f"Aggregation {name!r}", f"Aggregation {name!r}") for pair in pairs]
+def _stored(snapshot: Snapshot, name: str, pairs: Sequence[Pair]) -> Grouping:
+    place = f"Aggregation {name!r}"
+    rows = [Mapped(pair, place, place) for pair in pairs]
+    return _resolve(snapshot, Book("", {}), rows, ignore_nan=False, faults=Faults())
 
 
 def _resolve(snapshot: Snapshot, book: Book, rows: Sequence[Mapped], ignore_nan: bool, faults: Faults) -> Grouping:
     structure = snapshot.structure
     mapping = _checked(structure, rows, ignore_nan, faults)
+    groups = _groups(snapshot, mapping, book.place or "The aggregation", faults)
+    places = {(row.pair.item, row.pair.new_label): row.new_place for row in mapping.values()}
+    members = _members(structure, groups, places, faults)
+    faults.raise_any()
+    _warn_of_lookalikes(structure, places)
+    return Grouping(book, [row.pair for row in mapping.values()], groups, members)
 
-    def new(item: str, region: str, label: str) -> str:
+
+def _groups(snapshot: Snapshot, mapping: _Rows, place: str, faults: Faults) -> list[Line | None]:
+    """What each line of the table becomes."""
+
+    def new_label(item: str, region: str, label: str) -> str:
         row = mapping.get((item, region, label)) or mapping.get((item, "", label))
         return row.pair.new_label if row else label
 
     origin_sets = {item: _origin_sets(snapshot, item) for item in (FACTOR, ACCOUNT)}
-    groups: list[Line | None] = []
-    merged: dict[tuple[str, str], dict[str, Member]] = {}
-    for line in structure.lines:
-        origins = {new(item, line.region, line.origin) for item in origin_sets[line.item]} if line.origin else {""}
+
+    def new_origin(line: Line) -> str:
+        if not line.origin:
+            return ""
+        origins = {new_label(item, line.region, line.origin) for item in origin_sets[line.item]}
         if len(origins) > 1:
             faults.add(
-                book.place or "The aggregation",
-                f"the origin {line.origin!r} of the {line.item.lower()} rows may be an activity or a"
-                " commodity, which get"
-                " different labels. Give them the same, or load the table with matrix_layouts.",
+                place,
+                f"the origin {line.origin!r} of the {line.item.lower()} rows may be an activity or a commodity, which"
+                " get different labels. Give them the same, or load the table with matrix_layouts.",
             )
-        group = Line(new(REGION, "", line.region), line.item, new(line.item, line.region, line.label), min(origins))
-        deleted = line.item == ACCOUNT and group.label == UNUSED != line.label
-        groups.append(None if deleted else group)
-        if line.item and not deleted:
-            merged.setdefault((line.item, group.label), {})[line.label] = structure.member(line)
-    places = {(row.pair.item, row.pair.new_label): row.new_place for row in mapping.values()}
-    members = {key: _merged(key, parts, places.get(key, ""), faults) for key, parts in merged.items()}
-    members |= {
-        (REGION, label): member for label, member in structure.sets[REGION].items() if (REGION, label) not in places
+        return min(origins)
+
+    groups: list[Line | None] = []
+    for line in snapshot.structure.lines:
+        label = new_label(line.item, line.region, line.label)
+        group = Line(new_label(REGION, "", line.region), line.item, label, new_origin(line))
+        is_deleted = line.item == ACCOUNT and _deletes(line.label, label)
+        groups.append(None if is_deleted else group)
+    return groups
+
+
+def _deletes(label: str, new_label: str) -> bool:
+    """A label that is `unused` itself may stay so."""
+    return new_label == UNUSED and label != UNUSED
+
+
+def _members(
+    structure: Structure, groups: Sequence[Line | None], places: Mapping[tuple[str, str], str], faults: Faults
+) -> dict[tuple[str, str], Member]:
+    """What is known of each new label. `places` has those that the concordance names."""
+    parts_of: dict[tuple[str, str], dict[str, Member]] = {}
+    for line, group in zip(structure.lines, groups, strict=True):
+        if line.item and group is not None:
+            parts_of.setdefault((line.item, group.label), {})[line.label] = structure.member(line)
+    members = {
+        (item, label): _merged(label, parts, places.get((item, label), ""), faults)
+        for (item, label), parts in parts_of.items()
     }
-    faults.raise_any()
+    for label, member in structure.sets[REGION].items():
+        if (REGION, label) not in places:
+            members[REGION, label] = member
+    return members
+
+
+def _warn_of_lookalikes(structure: Structure, new_labels: Iterable[tuple[str, str]]) -> None:
     spellings: dict[tuple[str, str], list[str]] = {}
-    for item, label in places:
+    for item, label in new_labels:
         spellings.setdefault((item, unicodedata.normalize("NFC", label).casefold()), []).append(label)
     for (item, _), alike in spellings.items():
         if len(alike) > 1 and not set(alike) <= structure.sets[item].keys():
@@ -121,67 +161,70 @@ def _resolve(snapshot: Snapshot, book: Book, rows: Sequence[Mapped], ignore_nan:
                 f"The new labels {listing(map(ascii, alike))} look alike, and make separate groups. To merge them,"
                 " spell them the same."
             )
-    return Grouping(book, [row.pair for row in mapping.values()], groups, members)
 
 
-def _checked(
-    structure: Structure, rows: Sequence[Mapped], ignore_nan: bool, faults: Faults
-) -> dict[tuple[str, ...], Mapped]:
-    mapping: dict[tuple[str, ...], Mapped] = {}
+def _checked(structure: Structure, rows: Sequence[Mapped], ignore_nan: bool, faults: Faults) -> _Rows:
+    mapping: _Rows = {}
     labels = {item: {label.strip(): label for label in members} for item, members in structure.sets.items()}
     for row in rows:
-        item, region, label, new_label = row.pair
         with faults.at():
-            if item not in labels:
-                raise unknown("set", item, labels, row.place)
-            if label.strip() not in labels[item]:
-                raise unknown(item.lower(), label, labels[item], row.place)
-            if region and item not in NODE_ITEMS:
-                raise InputError(
-                    f"{row.place}: only sectors, activities and commodities can differ by region. Remove it."
-                )
-            if region and region not in structure.sets[REGION]:
-                raise unknown("region", region, labels[REGION], row.place)
-            label = labels[item][label.strip()]
-            new_label = UNUSED if new_label.casefold() == UNUSED and new_label != label else new_label
+            item, region, label, new_label = _as_in_table(structure, labels, row)
             if (item, region, label) in mapping:
                 raise InputError(f"{row.place}: {label!r} is listed twice. Keep one row.")
-            mapping[item, region, label] = Mapped(
-                Pair(item, region, label, new_label or label), row.place, row.new_place
-            )
+            pair = Pair(item, region, label, new_label or label)
+            mapping[item, region, label] = Mapped(pair, row.place, row.new_place)
             if not new_label and not ignore_nan:
                 raise InputError(
                     f"{row.new_place}: {label!r} has no new label. Fill it in, or pass ignore_nan=True (--ignore-nan)."
                 )
-            if new_label == UNUSED != label and item != ACCOUNT:
+            if _deletes(label, new_label) and item != ACCOUNT:
                 raise InputError(
                     f"{row.new_place}: only a satellite account can be 'unused'. Merge {label!r} into another label."
                 )
     return mapping
 
 
+def _as_in_table(structure: Structure, labels: Mapping[str, Mapping[str, str]], row: Mapped) -> Pair:
+    """The row, spelt as the table is. `labels` has those of each set by their text without outer blanks."""
+    item, region, label, new_label = row.pair
+    if item not in labels:
+        raise unknown("set", item, labels, row.place)
+    if label.strip() not in labels[item]:
+        raise unknown(item.lower(), label, labels[item], row.place)
+    if region and item not in NODE_ITEMS:
+        raise InputError(f"{row.place}: only sectors, activities and commodities can differ by region. Remove it.")
+    if region and region not in structure.sets[REGION]:
+        raise unknown("region", region, labels[REGION], row.place)
+    label = labels[item][label.strip()]
+    if new_label.casefold() == UNUSED and new_label != label:
+        new_label = UNUSED
+    return Pair(item, region, label, new_label)
+
+
 def _origin_sets(snapshot: Snapshot, item: str) -> list[str]:
     """The sets that the sector level of these rows may belong to."""
-    structure, stated = snapshot.structure, snapshot.metadata.get(origin_key(item))
+    structure = snapshot.structure
     if structure.table_type != "SUT":
         return [SECTOR]
+    if stated := snapshot.metadata.get(origin_key(item)):
+        return [stated]
     origins = {line.origin for line in structure.lines if line.item == item and line.origin}
     fitting = [name for name in (ACTIVITY, COMMODITY) if origins <= structure.sets[name].keys()]
-    return [stated] if stated else fitting or [ACTIVITY, COMMODITY]
+    return fitting or [ACTIVITY, COMMODITY]
 
 
-def _merged(key: tuple[str, str], parts: Mapping[str, Member], place: str, faults: Faults) -> Member:
+def _merged(group: str, parts: Mapping[str, Member], place: str, faults: Faults) -> Member:
     def shared(attribute: str) -> str:
         values = {getattr(member, attribute) for member in parts.values()}
         return values.pop() if len(values) == 1 else ""
 
     if len({member.unit for member in parts.values()}) > 1:
         units = listing(f"{label!r} in {member.unit!r}" for label, member in parts.items())
-        faults.add(place, f"{key[1]!r} would add different units: {units}. Keep them apart.")
+        faults.add(place, f"{group!r} would add different units: {units}. Keep them apart.")
     elif len({member.role for member in parts.values()}) > 1:
         roles = listing(f"{label!r} ({member.role})" for label, member in parts.items())
         warn(
-            f"{key[1]!r} merges different roles: {roles}. It gets the default role, which changes footprints or"
+            f"{group!r} merges different roles: {roles}. It gets the default role, which changes footprints or"
             " value added."
         )
     return Member(shared("unit"), shared("name") if len(parts) == 1 else "", shared("role"), shared("extension"))

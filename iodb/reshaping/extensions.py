@@ -10,8 +10,8 @@ from iodb.engine.completion import Draft, whole_of
 from iodb.errors import Faults, InputError, listing, warn
 from iodb.maths.arrays import Vector, compose, dense
 from iodb.model import catalogue
-from iodb.model.labels import ACCOUNT, AXIS_OF_ITEM, BASELINE, CATEGORY, FACTOR, Member, Structure
-from iodb.model.layers import Matrices, Scale, layers_of, per, scaled, times
+from iodb.model.labels import ACCOUNT, BASELINE, CATEGORY, FACTOR, Member, Structure
+from iodb.model.layers import Layers, Matrices, Scale, layers_of, per, scaled, shape_of, times
 from iodb.model.table import Step
 from iodb.physical.tables import refuse_physical
 from iodb.readers import frames, totals
@@ -28,16 +28,50 @@ def plan_given(old: Snapshot, source: object, matrix: str, stated_units: frames.
     name = catalogue.find(matrix, old.table_kind).name
     if name not in ("E", "V", "e", "v"):
         raise InputError(f"Extensions go into E or V, or as coefficients into e or v, not into {matrix!r}.")
-    flow, item, structure, faults = name.upper(), ACCOUNT if name in "Ee" else FACTOR, old.structure, Faults()
-    book, piece, own_units = extensions.read(
-        source, name, item, [*structure.nodes.lines, *structure.users.lines], faults
-    )
+    flows, coefficients = name.upper(), name.lower()
+    of_users = f"{flows}Y"
+    item = ACCOUNT if flows == "E" else FACTOR
+    structure = old.structure
+    faults = Faults()
+    buyers = [*structure.nodes.lines, *structure.users.lines]
+    book, piece, own_units = extensions.read(source, name, item, buyers, faults)
     _check_piece(piece, structure, faults)
-    if isinstance(stated_units, str):
-        stated_units = {line.label: stated_units for line in piece.rows}
     members = {(item, label): Member(unit) for label, unit in own_units.items()}
     with faults.at():
-        members |= {} if stated_units is None else frames.members_of(stated_units, piece.rows)
+        members |= _stated_members(stated_units, piece)
+    _check_new_rows(piece, structure, item, members, faults)
+    faults.raise_any()
+
+    new = Structure([*structure.labelled_lines, *piece.rows], members | structure.members)
+    given = _layers_of_piece(piece, name, new)
+    given_of_users = _layers_of_piece(piece, of_users, new)
+    baseline_output = old.vector(BASELINE, "X")
+    per_unit = given if name == coefficients else scaled(given, columns=per(baseline_output))
+    if item == FACTOR:
+        _warn_of_totals(old, replace(piece, coefficients=name == coefficients), baseline_output)
+    _warn_of_other_tables(old)
+
+    def added(scenario: str) -> Matrices:
+        output = old.vector(scenario, "X")
+        # Flows are scaled as they were given, since idle nodes may have some and no coefficients.
+        scale = times(output) if name == coefficients else _growth(baseline_output, output)
+        return {flows: scaled(given, columns=scale), coefficients: per_unit, of_users: given_of_users}
+
+    step = book.step("add_extensions", details=f"{name}: {listing(line.label for line in piece.rows)}")
+    return extended(old, new, step, added)
+
+
+def _stated_members(units: frames.Units, piece: Piece) -> dict[tuple[str, str], Member]:
+    if units is None:
+        return {}
+    if isinstance(units, str):
+        units = {line.label: units for line in piece.rows}
+    return frames.members_of(units, piece.rows)
+
+
+def _check_new_rows(
+    piece: Piece, structure: Structure, item: str, members: dict[tuple[str, str], Member], faults: Faults
+) -> None:
     for position, line in enumerate(piece.rows):
         if line.label in structure.sets[item]:
             faults.add(piece.locate(position, None), f"{line.label!r} is in the table already. Give it another name.")
@@ -46,39 +80,27 @@ def plan_given(old: Snapshot, source: object, matrix: str, stated_units: frames.
                 piece.locate(position, None),
                 f"{line.label!r} has no unit. Pass units={{{line.label!r}: 'kg'}} (--unit).",
             )
-    faults.raise_any()
 
-    new = Structure([*structure.lines[1:], *piece.rows], members | structure.members)
-    axis, layers = new.axes[AXIS_OF_ITEM[item]], {}
-    for target, columns in ((name, new.nodes), (f"{flow}Y", new.users)):
-        own = [position for position, line in enumerate(piece.columns) if line in columns.position]
-        places = (
-            np.array([axis.position[line] for line in piece.rows]),
-            np.array([columns.position[piece.columns[n]] for n in own], int),
-        )
-        layers[target] = (
-            layers_of(target, compose((len(axis), len(columns)), [(piece.values[:, own], *places)]), new) if own else []
-        )
-    output = old.vector(BASELINE, "X")
-    per_unit = layers[name] if name.islower() else scaled(layers[name], columns=per(output))
-    if item == FACTOR:
-        _warn_of_totals(old, replace(piece, coefficients=name.islower()), output)
+
+def _layers_of_piece(piece: Piece, name: str, new: Structure) -> Layers:
+    """Those columns of the piece that belong to matrix `name`."""
+    row_axis = new.axes[catalogue.ALL[name].rows]
+    column_axis = new.axes[catalogue.ALL[name].columns]
+    taken = [position for position, line in enumerate(piece.columns) if line in column_axis.position]
+    if not taken:
+        return []
+    rows = np.array([row_axis.position[line] for line in piece.rows])
+    columns = np.array([column_axis.position[piece.columns[position]] for position in taken], int)
+    return layers_of(name, compose(shape_of(name, new), [(piece.values[:, taken], rows, columns)]), new)
+
+
+def _warn_of_other_tables(old: Snapshot) -> None:
     others = [scenario for scenario in old.scenarios if old.root_of(scenario) != BASELINE]
     if others:
         warn(
             f"{listing(map(repr, others))} do not stem from the baseline, and get its new rows per unit of output"
             " all the same."
         )
-
-    def added(scenario: str) -> Matrices:
-        flows = scaled(per_unit, columns=times(old.vector(scenario, "X")))
-        if name == flow:  # on nodes without output, as given
-            flows = scaled(layers[name], columns=_growth(output, old.vector(scenario, "X")))
-        return {flow: flows, flow.lower(): per_unit, f"{flow}Y": layers[f"{flow}Y"]}
-
-    return extended(
-        old, new, book.step("add_extensions", details=f"{name}: {listing(line.label for line in piece.rows)}"), added
-    )
 
 
 def _warn_of_totals(old: Snapshot, piece: Piece, output: Vector) -> None:
@@ -95,7 +117,7 @@ def _warn_of_totals(old: Snapshot, piece: Piece, output: Vector) -> None:
 
 
 def _growth(before: Vector, after: Vector) -> Scale:
-    """From the baseline's flows to a scenario's. Those of a node without output stay for as long as it has none."""
+    """From the baseline's flows to a scenario's. Those of an idle node stay for as long as it is idle."""
     still_idle = (before == 0) & (after == 0)
     return times(np.where(still_idle, 1, after)) * per(np.where(still_idle, 1, before))
 
@@ -103,17 +125,18 @@ def _growth(before: Vector, after: Vector) -> Scale:
 def _check_piece(piece: Piece, structure: Structure, faults: Faults) -> None:
     if not piece.rows:
         faults.add(piece.place, "there is no new row. Put its name in the first column, below the header.")
-    count = len(faults)
+    earlier_faults = len(faults)
     for position, line in enumerate(piece.columns):
         axis = structure.users if line.item == CATEGORY else structure.nodes
         if line not in axis.position:
             faults.add(piece.locate(None, position), axis.not_found(line))
-    if len(faults) == count:
+    if len(faults) == earlier_faults:
         with faults.at():
             check_labels(piece)
 
 
 def extended(old: Snapshot, new: Structure, step: Step, added: Callable[[str], Matrices]) -> Derivation:
+    """A table with more rows. `added` gives each scenario's layers for them."""
     carrier = Carrier(old, new)
 
     def draft_of(scenario: str) -> Draft:

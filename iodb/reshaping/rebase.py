@@ -10,12 +10,14 @@ from iodb.store.snapshot import Snapshot
 
 
 def plan(old: Snapshot, scenario: str) -> Derivation:
-    carrier, same = Carrier(old, old.structure), old.scenario_named(scenario) == BASELINE
+    carrier = Carrier(old, old.structure)
+    details = "" if old.scenario_named(scenario) == BASELINE else f"{scenario} becomes the baseline"
+
+    def old_name(name: str) -> str:
+        return scenario if name == BASELINE else name
 
     def draft_of(name: str) -> Draft:
-        return carrier.draft(completion.whole_of(old, scenario if name == BASELINE else name))
+        return carrier.draft(completion.whole_of(old, old_name(name)))
 
-    step = Step("copy", details="" if same else f"{scenario} becomes the baseline")
-    return Derivation(
-        old.structure, step, draft_of, lambda name: old.published_output(scenario if name == BASELINE else name)
-    )
+    step = Step("copy", details=details)
+    return Derivation(old.structure, step, draft_of, lambda name: old.published_output(old_name(name)))

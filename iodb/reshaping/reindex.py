@@ -11,13 +11,16 @@ from iodb.engine.completion import Draft
 from iodb.maths.arrays import Array, Vector, from_cells
 from iodb.model.catalogue import ALL
 from iodb.model.labels import Axis, Line, Structure
-from iodb.model.layers import Block, Hidden, Layer, Layers, Matrices, Scale
+from iodb.model.layers import Block, Hidden, Layer, Layers, Matrices, Scale, shape_of
 from iodb.store.snapshot import Snapshot
 
 
 class Carrier:
+    """Carries figures from their positions in the old table to those of the same lines in the new one."""
+
     def __init__(self, old: Snapshot, new: Structure) -> None:
-        self._old, self._new = old, new
+        self._old = old
+        self._new = new
         self._blocks: dict[int | None, Block] = {}
         self.places = {
             name: np.array([new.axes[name].position[line] for line in axis.lines], int)
@@ -28,7 +31,8 @@ class Carrier:
         return {name: [self._layer(name, layer) for layer in layers] for name, layers in matrices.items()}
 
     def draft(self, draft: Draft) -> Draft:
-        start, residue = (None if old is None else self.vector(old, "nodes", 0) for old in (draft.start, draft.residue))
+        start = None if draft.start is None else self.vector(draft.start, "nodes", 0)
+        residue = None if draft.residue is None else self.vector(draft.residue, "nodes", 0)
         return Draft(self.matrices(draft.given), self.matrices(draft.while_idle), start, residue)
 
     def array(self, scenario: str, name: str) -> Array:
@@ -41,20 +45,23 @@ class Carrier:
             for layer in layers
             for row, column, value in self._old.cells(name, layer)
         )
-        shape = len(self._new.axes[rows]), len(self._new.axes[columns])
-        return from_cells(shape, cells, sum(self._old.block_size(name, layer.block) for layer in layers))
+        most = sum(self._old.block_size(name, layer.block) for layer in layers)
+        return from_cells(shape_of(name, self._new), cells, most)
 
     def vector(self, values: Vector, axis: str, others: float) -> Vector:
+        """The lines that are new get `others`."""
         result = np.full(len(self._new.axes[axis]), float(others))
         result[self.places[axis]] = values
         return result
 
     def _layer(self, name: str, layer: Layer) -> Layer:
-        rows, columns, block = ALL[name].rows, ALL[name].columns, layer.block
-        down, across = self.places[rows], self.places[columns]
+        rows, columns = ALL[name].rows, ALL[name].columns
+        block = layer.block
         if block.id is None or block.id not in self._blocks:
             self._blocks[block.id] = Block(block.row_item, block.col_item, self._evaluate(name, [Layer(block)]))
-        hidden = layer.hidden and Hidden(down[layer.hidden.rows], across[layer.hidden.columns])
+        hidden = None
+        if layer.hidden:
+            hidden = Hidden(self.places[rows][layer.hidden.rows], self.places[columns][layer.hidden.columns])
         return replace(
             layer,
             block=self._blocks[block.id],
@@ -64,17 +71,19 @@ class Carrier:
         )
 
     def _scale(self, scale: Scale | None, axis: str) -> Scale | None:
-        return scale and Scale(self.vector(scale.multiplier, axis, 1), self.vector(scale.divisor, axis, 1))
+        if scale is None:
+            return None
+        return Scale(self.vector(scale.multiplier, axis, 1), self.vector(scale.divisor, axis, 1))
 
 
 def moving(old: Axis, new: Axis, targets: Iterable[Line | None]) -> Array:
     """The 0/1 matrix, new lines x old lines, that takes each old line to its target."""
-    pairs = [(new.position[target], n) for n, target in enumerate(targets) if target in new.position]
+    pairs = [(new.position[target], position) for position, target in enumerate(targets) if target in new.position]
     rows, columns = np.array(pairs, int).reshape(-1, 2).T
     return sparse.csr_array((np.ones(len(pairs)), (rows, columns)), shape=(len(new), len(old)))
 
 
 def recipes_of(old: Snapshot, scenario: str) -> dict[str, Array]:
-    """z, v and e of the nodes that have coefficients but no output."""
+    """z, v and e of the idle nodes."""
     while_idle = completion.flows_of(old, scenario).while_idle
     return {name: sparse.csr_array(old.evaluate(name, layers)) for name, layers in while_idle.items()}
