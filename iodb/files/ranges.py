@@ -32,6 +32,13 @@ def open_sheet(file: File, name: str, options: TextOptions) -> Sheet:
     return file.opened[key]
 
 
+def first_rows(file: File, name: str, options: TextOptions, count: int) -> list[Sequence[object]]:
+    """A mere look, which does not warn. Empty rows are left out."""
+    if file.suffix in WORKBOOK_SUFFIXES:
+        return list(Workbook(file).sheet(name, most_rows=count).rows.values())
+    return [fields for _, fields in TextFile(file, options, quiet=True).head(count, titles=True)]
+
+
 def text_at(sheet: Sheet, number: int, column: int) -> str:
     """A label on one line. Dots and dashes are none."""
     cell = sheet.cell(number, column)

@@ -26,6 +26,7 @@ class File:
     path: Path  # the file itself, or the zip that holds it
     member: zipfile.ZipInfo | None = None
     was_read: bool = False
+    read_as: str = ""  # a suffix that counts in place of its own
     opened: dict[str, Any] = field(default_factory=dict, repr=False)  # what one format parsed, for the next to look at
 
     def __str__(self) -> str:
@@ -33,7 +34,7 @@ class File:
 
     @property
     def suffix(self) -> str:
-        return PurePosixPath(self.name.name.lower().removesuffix(".gz")).suffix
+        return self.read_as or PurePosixPath(self.name.name.lower().removesuffix(".gz")).suffix
 
     @property
     def size(self) -> int:

@@ -1,8 +1,9 @@
 """The sheets of a workbook: .xlsx, .xlsb, .xls or .ods."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Protocol
 from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import ExpatError
@@ -29,6 +30,10 @@ class Spreadsheet(Protocol):
 class Workbook:
     def __init__(self, file: File) -> None:
         self.file = file
+        self._made: Mapping[str, Callable[[], Sheet]] = file.opened.get("made sheets", {})
+        if self._made:
+            self.sheet_names = list(self._made)
+            return
         if "spreadsheet" not in file.opened:
             with self._reading():
                 file.opened["spreadsheet"] = _opened(file)
@@ -44,6 +49,8 @@ class Workbook:
 
     def sheet(self, name: str, most_rows: int | None = None) -> Sheet:
         title = self.title(name)
+        if self._made:
+            return self._made[title]()
         place = f"{self.file}, sheet {title!r}"
         with self._reading(), progress.task(f"Reading sheet {title}"):
             rows = within_limits(self._rows(title, most_rows, place), place, self.file.opened.setdefault("gaps", {}))
@@ -72,6 +79,11 @@ class Workbook:
                 f"{self.file} is not a readable {self.file.suffix} workbook ({error}). Save it again from a"
                 " spreadsheet."
             ) from error
+
+
+def with_sheets(file: File, sheets: Mapping[str, Callable[[], Sheet]]) -> File:
+    """A stand-in for a file of any kind, which is a workbook of these sheets. Each is made when it is asked for."""
+    return replace(file, opened={"made sheets": sheets}, read_as=WORKBOOK_SUFFIXES[0])
 
 
 def _opened(file: File) -> Spreadsheet:

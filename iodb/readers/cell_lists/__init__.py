@@ -1,0 +1,1 @@
+"""Tables with a line for each cell. They are laid out as grids, in which the table is then found as in any sheet."""
