@@ -9,8 +9,8 @@ import pandas as pd
 
 from iodb.database import Database
 from iodb.engine.create import create
-from iodb.errors import choose
-from iodb.files.saving import PathLike, resolved
+from iodb.errors import StoreError, choose
+from iodb.files.saving import PathLike, check_file, resolved
 from iodb.files.source import Source
 from iodb.model.labels import BASELINE
 from iodb.model.table import Step
@@ -88,31 +88,45 @@ def load(
 
 
 @public
-def inspect(source: PathLike | Sequence[PathLike], *, format: str | None = None, **options: Any) -> str:
+def inspect(
+    source: PathLike | Sequence[PathLike],
+    *,
+    format: str | None = None,
+    to: PathLike | None = None,
+    overwrite: bool = False,
+    **options: Any,
+) -> str:
     """Show what `load` finds in a source, without loading it.
 
     Args:
         source: as for `load`.
         format: as for `load`. `layout` has the table searched for even in a known format.
-        **options: as for `load`.
+        to: an `.xlsx` file to write as well: a copy of the table's sheets with each block in a colour, and a legend.
+        overwrite: True replaces a file of that name.
+        **options: as for `load`. A `layout` is shown as it is given, and nothing is guessed.
 
     Returns:
         A layout in TOML, which can be corrected and passed to `load` as `layout`. For a known format, a comment that
         names it.
 
     Raises:
-        InputError: no table is found.
+        InputError: the source cannot be read, or with `to` it has no table to colour.
+        StoreError: the file `to` exists, or cannot be written.
 
     Example:
         >>> rows = [",Farms,Mills,Households,Output", "Farms,21,43,36,100", "Mills,17,39,144,200", "Wages,62,118"]
         >>> with open("table.csv", "w") as file:
         ...     print(*rows, sep=chr(10), file=file)
-        >>> "[table]" in iodb.inspect("table.csv")
+        >>> "[table]" in iodb.inspect("table.csv", to="coloured.xlsx")
         True
     """
     from iodb.readers import registry
 
-    return registry.inspect(Source.at(source), format, for_readers(options))
+    files = Source.at(source)
+    copy = None if to is None else check_file(to, overwrite)
+    if copy and copy.exists() and any(copy.samefile(file.path) for file in files.files.values()):
+        raise StoreError(f"{copy} is the source itself. Choose another name for its copy.")
+    return registry.inspect(files, format, for_readers(options), copy)
 
 
 @public

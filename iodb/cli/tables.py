@@ -86,6 +86,10 @@ def inspect(
     encoding: a.Encoding = None,
     separator: a.Separator = None,
     decimal: a.Decimal = None,
+    output: Annotated[
+        str | None, Option(metavar="FILE.xlsx", help="Also write a copy of the sheets with each block in a colour.")
+    ] = None,
+    overwrite: a.Overwrite = False,
 ) -> None:
     """Print what is found in a file as a layout, to edit and pass to load."""
     options = {
@@ -106,7 +110,7 @@ def inspect(
         "separator": separator,
         "decimal": decimal,
     }
-    show_text(iodb.inspect(source, format=format, **options))
+    show_text(iodb.inspect(source, format=format, to=output, overwrite=overwrite, **options))
 
 
 @commands.command()

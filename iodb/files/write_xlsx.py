@@ -6,6 +6,7 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.sax.saxutils import escape
@@ -41,6 +42,14 @@ class Choices:
     column: int
 
 
+class Patch(NamedTuple):
+    """Cells that have one colour."""
+
+    rows: Sequence[int]  # by their numbers
+    columns: Sequence[int]  # from 0
+    colour: str  # such as "FFD966"
+
+
 @dataclass
 class Page:
     name: str
@@ -51,6 +60,7 @@ class Page:
     choices: list[Choices] = field(default_factory=list)
     headings: list[int] = field(default_factory=list)  # other rows that look like a header
     body: Body | None = None  # below `rows`, and as wide
+    patches: list[Patch] = field(default_factory=list)
 
 
 def sheet_name(text: str, ending: str = "") -> str:
@@ -157,6 +167,10 @@ def _sheet(workbook: Any, page: Page) -> Any:
                     cell.number_format = "#,##0.0000"
             if number <= page.header_rows or number in page.headings:
                 cell.font, cell.fill = bold, shade
+    for patch in page.patches:
+        fill = PatternFill("solid", start_color=patch.colour)
+        for number, column in product(patch.rows, patch.columns):
+            sheet.cell(number, column + 1).fill = fill
     for choices in page.choices:
         longest[choices.column] = max(longest[choices.column], *map(len, choices.labels), 0)
     for column, length in enumerate(longest):

@@ -2,14 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import takewhile
+from pathlib import Path
 from typing import Any, Protocol
 
 from iodb.errors import InputError, choose, listing, unknown
 from iodb.files.source import Source
 from iodb.model.labels import ACTIVITY, COMMODITY, origin_key
 from iodb.model.table import Table
+from iodb.readers import coloured_copy
 from iodb.readers.assembly import Editions, Reading, assemble
+from iodb.readers.cell_lists.sheets import laid_out
 from iodb.readers.layouts import format as any_layout
+from iodb.readers.layouts import layout
 from iodb.readers.levels import declared_levels
 from iodb.readers.options import (
     ALL_YEARS,
@@ -69,7 +74,7 @@ def read(source: Source, format: str | None, given: Mapping[str, Any]) -> dict[s
     if options.mode == COEFFICIENTS and name not in _WITH_COEFFICIENTS:
         raise InputError(f"{source} is a table of flows. Leave the mode out.")
     tables = {}
-    for edition, reading in _wanted(FORMATS[name].read(source, options), source, options).items():
+    for edition, reading in _wanted(_read(name, source, options), source, options).items():
         table = tables[edition] = assemble(reading, str(source), options.table, options.unit)
         table.is_own = True
         table.metadata |= {"source": source.name, "source_format": name}
@@ -79,15 +84,42 @@ def read(source: Source, format: str | None, given: Mapping[str, Any]) -> dict[s
 
 
 @limits.within_memory()
-def inspect(source: Source, format: str | None, given: Mapping[str, Any]) -> str:
+def inspect(source: Source, format: str | None, given: Mapping[str, Any], copy: Path | None = None) -> str:
+    """The layout as text. With `copy`, its sheets are also written there in colour."""
     options = options_of(given)
     name = _chosen(source, format, options)
     if name == "layout":
-        return any_layout.inspect(source, options)
+        with laid_out(source, options) as grids:
+            return _inspect_layout(grids.source, grids.options, copy)
+    if copy:
+        raise InputError(
+            f"{source} has the format {name}, which needs no layout, so there is nothing to colour. To have one"
+            " guessed all the same, give the format layout."
+        )
     text = f"{source} has the format {name}, which needs no layout. Its options are {listing(FORMATS[name].OPTIONS)}."
     if source.only_file and any_layout.detect(source, options):
         text += "\nTo have one guessed all the same, give the format layout."
     return any_layout.comment(text)
+
+
+def _read(name: str, source: Source, options: Options) -> Reading | Editions:
+    if name != "layout":
+        return FORMATS[name].read(source, options)
+    with laid_out(source, options) as grids:
+        return any_layout.read(grids.source, grids.options)
+
+
+def _inspect_layout(source: Source, options: Options, copy: Path | None) -> str:
+    if options.layout is None:
+        text = any_layout.inspect(source, options)
+    else:
+        text = any_layout.comment("This is the layout that was given.") + layout.as_toml(layout.parse(options.layout))
+    if copy:
+        if text.endswith(any_layout.SKELETON):
+            raise InputError(f"No table was found in {source}, so there is nothing to colour. Give a layout.")
+        remarks = [line.removeprefix("# ") for line in takewhile(lambda line: line.startswith("#"), text.splitlines())]
+        coloured_copy.write(copy, source, layout.parse(text), options, remarks)
+    return text
 
 
 def _chosen(source: Source, format: str | None, options: Options) -> str:
