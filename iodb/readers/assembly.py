@@ -32,7 +32,8 @@ from iodb.model.table import Table
 from iodb.readers.totals import warn_of_totals
 from iodb.support import limits
 
-Members = dict[tuple[str, str], Member]
+Members = dict[tuple[str, str], Member]  # by set and label
+ROW, COLUMN = 0, 1  # the sides of a piece
 
 _MATRIX = {
     ("nodes", "nodes"): "Z",
@@ -44,6 +45,8 @@ _MATRIX = {
     ("resources", "nodes"): "r",
     ("nodes", "wastes"): "W",
 }
+ROW_AXES = frozenset(rows for rows, _ in _MATRIX)
+COLUMN_AXES = frozenset(columns for _, columns in _MATRIX)
 
 
 @dataclass
@@ -62,8 +65,8 @@ class Piece:
         return self.locate(None, None)
 
     def locate_line(self, side: int, position: int) -> str:
-        """The place of a row (side 0) or a column (side 1)."""
-        return self.locate(None, position) if side else self.locate(position, None)
+        """The place of a ROW or a COLUMN."""
+        return self.locate(position, None) if side == ROW else self.locate(None, position)
 
 
 @dataclass
@@ -96,18 +99,8 @@ def assemble(reading: Reading, place: str, table_type: str | None, unit: str | N
     if set(lines) == set(reading.order):
         lines = reading.order
     _check_sets(lines, place, table_type)
-    members = dict(reading.members)
-    for line in lines if unit else ():
-        member = members.get((line.item, line.label), Member())
-        if line.item in (*NODE_ITEMS, FACTOR):
-            members[line.item, line.label] = replace(member, unit=member.unit or str(unit))
-    structure = Structure(lines, members)
-    producing = {*structure.nodes.regions, *reading.only_buying}
-    if lone := [region for region in dict.fromkeys(structure.users.regions) if region not in producing]:
-        warn(
-            f"{place} has final demand but no producers in {listing(map(repr, lone))}. Check the spelling of"
-            " the regions."
-        )
+    structure = Structure(lines, _with_unit(reading.members, lines, unit) if unit else reading.members)
+    _warn_of_regions_without_producers(structure, reading.only_buying, place)
     arrays = _arrays(reading.pieces, structure)
     if "Y" not in arrays or not arrays.keys() & {"Z", "z"}:
         raise InputError(
@@ -121,6 +114,24 @@ def assemble(reading: Reading, place: str, table_type: str | None, unit: str | N
     return table
 
 
+def _with_unit(members: Members, lines: Sequence[Line], unit: str) -> Members:
+    members = dict(members)
+    for line in lines:
+        if line.item in (*NODE_ITEMS, FACTOR):
+            member = members.get((line.item, line.label), Member())
+            members[line.item, line.label] = replace(member, unit=member.unit or unit)
+    return members
+
+
+def _warn_of_regions_without_producers(structure: Structure, only_buying: Sequence[str], place: str) -> None:
+    producing = {*structure.nodes.regions, *only_buying}
+    if lone := [region for region in dict.fromkeys(structure.users.regions) if region not in producing]:
+        warn(
+            f"{place} has final demand but no producers in {listing(map(repr, lone))}. Check the spelling of"
+            " the regions."
+        )
+
+
 def place_among(pieces: Sequence[Piece], line: Line) -> str:
     """The first row or column that has this line."""
     piece = next(piece for piece in pieces if line in piece.rows or line in piece.columns)
@@ -130,23 +141,30 @@ def place_among(pieces: Sequence[Piece], line: Line) -> str:
 
 
 def check_labels(piece: Piece) -> None:
-    for side, lines in enumerate((piece.rows, piece.columns)):
-        allowed = {axes[side] for axes in _MATRIX}
-        limits.require_lines(len(lines), piece.place)
-        seen: dict[Line, int] = {}
-        for position, line in enumerate(lines):
-            if max(map(len, line)) > limits.LABEL:
-                check_texts(line, piece.locate_line(side, position))
-            if not line.label or (not line.region and line.item in (*NODE_ITEMS, CATEGORY)):
-                fault = f"the {'region' if line.label else 'label'} is empty. Fill it in."
-            elif AXIS_OF_ITEM[line.item] not in allowed:
-                fault = f"{line} cannot be a {('row', 'column')[side]}. Correct its set, or move it to the other axis."
-            elif seen.setdefault(line, position) != position:
-                first = piece.locate_line(side, seen[line]).removeprefix(piece.place).lstrip(", ")
-                fault = f"{line} is repeated; see {first}. Rename, merge or remove one."
-            else:
-                continue
-            raise InputError(f"{piece.locate_line(side, position)}: {fault}")
+    _check_side(piece, ROW, piece.rows, ROW_AXES)
+    _check_side(piece, COLUMN, piece.columns, COLUMN_AXES)
+
+
+def _check_side(piece: Piece, side: int, lines: Sequence[Line], axes: frozenset[str]) -> None:
+    limits.require_lines(len(lines), piece.place)
+    seen: dict[Line, int] = {}
+    for position, line in enumerate(lines):
+        if max(map(len, line)) > limits.LABEL:
+            check_texts(line, piece.locate_line(side, position))
+        if not line.label:
+            fault = "the label is empty. Fill it in."
+        elif not line.region and line.item in (*NODE_ITEMS, CATEGORY):
+            fault = "the region is empty. Fill it in."
+        elif AXIS_OF_ITEM[line.item] not in axes:
+            side_name = "row" if side == ROW else "column"
+            fault = f"{line} cannot be a {side_name}. Correct its set, or move it to the other axis."
+        elif line in seen:
+            first = piece.locate_line(side, seen[line]).removeprefix(piece.place).lstrip(", ")
+            fault = f"{line} is repeated; see {first}. Rename, merge or remove one."
+        else:
+            seen[line] = position
+            continue
+        raise InputError(f"{piece.locate_line(side, position)}: {fault}")
 
 
 def _lines(pieces: Sequence[Piece]) -> list[Line]:
@@ -160,7 +178,8 @@ def _lines(pieces: Sequence[Piece]) -> list[Line]:
             for item, positions in positions_by_item(side_lines).items():
                 found = [side_lines[position] for position in positions]
                 if item in NODE_ITEMS or (item == CATEGORY and faces_nodes and piece.all_users):
-                    require_same(*first.setdefault(item, (found, place)), found, place)
+                    first_lines, first_place = first.setdefault(item, (found, place))
+                    require_same(first_lines, first_place, found, place)
             for line in side_lines:
                 if line.item in NODE_ITEMS or faces_nodes:
                     lines.setdefault(line, place)
@@ -177,17 +196,19 @@ def _check_references(pieces: Sequence[Piece], lines: dict[Line, None], listed: 
     for piece in pieces:
         for line in (*piece.rows, *piece.columns):
             if line not in lines:
-                known = dict.fromkeys(other.label for other in lines if other.item == line.item)
-                hint = "Check its region." if line.label in known else suggestion(line.label, known)
-                hint = (
-                    hint if known else "Add the matrix that has it: V for a factor, E for an account, Y for a category."
-                )
-                raise InputError(f"{piece.place}: {line} is not in the rest of the table. {hint}")
+                raise InputError(f"{piece.place}: {line} is not in the rest of the table. {_way_out(line, lines)}")
         for position, line in enumerate(piece.rows):
             for kind, level, labels in (("region", line.region, regions), ("sector", line.origin, origins)):
                 if level and level not in labels and line not in listed:
                     hint = suggestion(level, sorted(labels))
                     raise InputError(f"{piece.locate(position, None)}: {level!r} is no {kind} of this table. {hint}")
+
+
+def _way_out(missing: Line, lines: dict[Line, None]) -> str:
+    known = dict.fromkeys(line.label for line in lines if line.item == missing.item)
+    if not known:
+        return "Add the matrix that has it: V for a factor, E for an account, Y for a category."
+    return "Check its region." if missing.label in known else suggestion(missing.label, known)
 
 
 def _check_sets(lines: Sequence[Line], place: str, expected: str | None) -> None:
@@ -197,16 +218,19 @@ def _check_sets(lines: Sequence[Line], place: str, expected: str | None) -> None
             f"{place} needs either sectors, or both activities and commodities. It has"
             f" {' and '.join(sorted(items)) or 'none of these'}."
         )
-    found = "PIOT" if any(line.item == RESOURCE for line in lines) else "IOT" if SECTOR in items else "SUT"
+    found = "IOT" if SECTOR in items else "SUT"
+    if any(line.item == RESOURCE for line in lines):
+        found = "PIOT"
     if expected not in (None, found):
         raise InputError(
             f"{place} holds a table of type {found}, not {expected}. Correct the table type or leave it out."
         )
-    for line in (line for line in lines if line.item not in SETS[found]):
-        raise InputError(
-            f"{place} has {line}, but a table of type {found} has only the sets {listing(SETS[found])}. Correct its"
-            " set, or remove it."
-        )
+    for line in lines:
+        if line.item not in SETS[found]:
+            raise InputError(
+                f"{place} has {line}, but a table of type {found} has only the sets {listing(SETS[found])}. Correct its"
+                " set, or remove it."
+            )
 
 
 def _arrays(pieces: Sequence[Piece], structure: Structure) -> dict[str, Array]:
@@ -218,11 +242,13 @@ def _arrays(pieces: Sequence[Piece], structure: Structure) -> dict[str, Array]:
             for col_item, columns in columns_by_item.items():
                 row_axis, column_axis = AXIS_OF_ITEM[row_item], AXIS_OF_ITEM[col_item]
                 values = filled(piece, rows, columns)
-                if row_item == col_item != SECTOR or (row_axis, column_axis) not in _MATRIX:
+                is_within_one_set = row_item == col_item and row_item != SECTOR
+                if is_within_one_set or (row_axis, column_axis) not in _MATRIX:
                     _require_zeros(piece, values, rows, columns)
                     continue
                 name = _MATRIX[row_axis, column_axis]
-                name = name.lower() if piece.coefficients and column_axis == "nodes" else name
+                if piece.coefficients and column_axis == "nodes":
+                    name = name.lower()
                 down, across = structure.axes[row_axis], structure.axes[column_axis]
                 row_positions = np.array([down.position[piece.rows[row]] for row in rows])
                 column_positions = np.array([across.position[piece.columns[column]] for column in columns])
@@ -256,9 +282,8 @@ def _require_zeros(piece: Piece, values: Array, rows: Indices, columns: Indices)
         if len(value):
             raise InputError(
                 f"{_cell(piece, int(rows[row[0]]), int(columns[column[0]]))} holds {value[0]:g}, but there is"
-                " no such flow;"
-                " a supply-use table has flows only between activities and commodities. Move the figure, or"
-                " set it to 0."
+                " no such flow; a supply-use table has flows only between activities and commodities. Move the figure,"
+                " or set it to 0."
             )
 
 

@@ -54,8 +54,12 @@ def read(
     if region and all(line.region != region for line in pieces[0].rows):
         raise InputError(f"The frames have regions of their own, so region={region!r} has no use. Leave it out.")
     lines = [line for piece in pieces for line in (*piece.rows, *piece.columns)]
-    members = members_of(units, lines)
-    for label, role in (roles or {}).items():
+    return Reading(pieces, _with_roles(members_of(units, lines), roles or {}, lines))
+
+
+def _with_roles(members: Members, roles: Mapping[str, str], lines: Sequence[Line]) -> Members:
+    members = dict(members)
+    for label, role in roles.items():
         holders = {line.item for line in lines if line.label == label and line.item in ROLES}
         if not holders:
             raise unknown("category or factor", label, [line.label for line in lines if line.item in ROLES], "roles")
@@ -63,7 +67,7 @@ def read(
         if not fitting:
             raise InputError(f"roles: {label!r} cannot be {role!r}. Choose from {listing(ROLES[min(holders)])}.")
         members |= {(item, label): replace(members.get((item, label), Member()), role=role) for item in fitting}
-    return Reading(pieces, members)
+    return members
 
 
 def piece_of(
@@ -107,14 +111,17 @@ def _sparse_figures(frame: pd.DataFrame, place_of: Callable[[int, int], str], em
     found = frame.sparse.to_coo().astype(float)  # type: ignore[attr-defined]
     if empty_is_zero:
         found.data = np.where(np.isnan(found.data), 0.0, found.data)
-    for position in np.flatnonzero(~(abs(found.data) <= LARGEST))[:1]:
-        raise cells.not_a_figure(found.data[position], place_of(int(found.row[position]), int(found.col[position])))
+    is_usable = abs(found.data) <= LARGEST
+    if not is_usable.all():
+        first = is_usable.argmin()
+        raise cells.not_a_figure(found.data[first], place_of(int(found.row[first]), int(found.col[first])))
     return sparse.csr_array(found)
 
 
 def _check_choice(names: set[str]) -> None:
-    for name in names - set(SYMBOLS):
-        raise unknown("matrix", name, SYMBOLS)
+    for name in names:
+        if name not in SYMBOLS:
+            raise unknown("matrix", name, SYMBOLS)
     square = names & set().union(*_SQUARES)
     if square not in _SQUARES:
         raise InputError(f"Give one of: Z; z; U and S; u and s. Got {listing(sorted(square)) or 'none'}.")
@@ -146,37 +153,50 @@ def keys_of(index: pd.Index, place: str) -> list[Key]:
 
 
 def lines_of(index: pd.Index, name: str, side: str, known: Sequence[Line], region: str | None) -> list[Line]:
-    matrix, place = ALL[name], f"the {side} of {name}"
+    matrix = ALL[name]
+    place = f"the {side} of {name}"
     axis, only = (matrix.rows, matrix.row_item) if side == "rows" else (matrix.columns, matrix.col_item)
     if axis not in ("nodes", "users"):
         return _named_rows(index, items_on(axis)[0], known, place)
 
-    names = [str(level).casefold() for level in index.names]
-    if "region" in names[1:]:
-        index = index.reorder_levels(sorted(range(len(names)), key=lambda level: names[level] != "region"))  # type: ignore[attr-defined]
-    keys = keys_of(index, place)
+    keys = keys_of(_with_region_first(index), place)
     items = items_on(axis, only)
     if all(len(key) == 3 for key in keys):
-        return [Line(key[0], choose("set", key[1], items, f"In {place}"), key[2]) for key in keys]
+        return [Line(own, choose("set", item, items, f"In {place}"), label) for own, item, label in keys]
     if all(len(key) == 1 for key in keys):
-        keys = _with_region([key[0] for key in keys], known, region, axis, place)
+        keys = _with_region([label for (label,) in keys], known, region, axis, place)
     if any(len(key) != 2 for key in keys):
         raise InputError(f"Label {place} by (region, set, label), by (region, label) or by label alone.")
     if len(items) == 1:
-        return [Line(key[0], items[0], key[1]) for key in keys]
-    # In a SUT, final demand is as a rule for commodities, and factors and accounts belong to activities.
+        return _in_set(keys, items[0])
     nodes = {line for line in known if line.item in NODE_ITEMS}
-    if not any(line.item != SECTOR for line in nodes):
-        return [Line(key[0], SECTOR, key[1]) for key in keys]
-    usual, other = (COMMODITY, ACTIVITY) if side == "rows" else (ACTIVITY, COMMODITY)
-    if all(Line(key[0], other, key[1]) in nodes for key in keys) and any(
-        Line(k[0], usual, k[1]) not in nodes for k in keys
-    ):
-        usual, other = other, usual
-    lines = [Line(key[0], usual, key[1]) for key in keys]
+    if all(line.item == SECTOR for line in nodes):
+        return _in_set(keys, SECTOR)
+    return _activities_or_commodities(keys, side, nodes)
+
+
+def _with_region_first(index: pd.Index) -> pd.Index:
+    names = [str(level).casefold() for level in index.names]
+    if "region" not in names[1:]:
+        return index
+    order = sorted(range(len(names)), key=lambda level: names[level] != "region")
+    return index.reorder_levels(order)  # type: ignore[attr-defined]
+
+
+def _in_set(keys: list[Key], item: str) -> list[Line]:
+    return [Line(region, item, label) for region, label in keys]
+
+
+def _activities_or_commodities(keys: list[Key], side: str, nodes: set[Line]) -> list[Line]:
+    """In a SUT, final demand is as a rule for commodities, and factors and accounts belong to activities."""
+    usual_item, other_item = (COMMODITY, ACTIVITY) if side == "rows" else (ACTIVITY, COMMODITY)
+    as_usual = _in_set(keys, usual_item)
+    as_other = _in_set(keys, other_item)
+    if nodes.issuperset(as_other) and not nodes.issuperset(as_usual):
+        return as_other
     return [
-        line._replace(item=other) if line not in nodes and line._replace(item=other) in nodes else line
-        for line in lines
+        other if usual not in nodes and other in nodes else usual
+        for usual, other in zip(as_usual, as_other, strict=True)
     ]
 
 
@@ -190,9 +210,12 @@ def _with_region(labels: list[str], known: Sequence[Line], region: str | None, a
 
 
 def _named_rows(index: pd.Index, item: str, known: Sequence[Line], place: str) -> list[Line]:
-    keys, levels, declared = keys_of(index, place), ExtraLevels(known), named_levels(index.names)
-    if all(len(key) == 3 and key[1] == item for key in keys):
-        keys, declared = [(key[0].strip("-") and key[0], key[2]) for key in keys], None
+    keys = keys_of(index, place)
+    levels = ExtraLevels(known)
+    declared = named_levels(index.names)
+    if all(len(key) == 3 and key[1] == item for key in keys):  # MARIO's (region, set, label), with a dash for no region
+        keys = [(region if region.strip("-") else "", label) for region, _, label in keys]
+        declared = None
     unnamed = index.nlevels == 1 or not all(index.names) or index.names[-1] in ("Label", "Item")
     if declared or (unnamed and all(levels.fit([level for level in key[:-1] if level]) for key in keys)):
         return [levels.line(item, key, declared, f"In {place}") for key in keys]
@@ -202,22 +225,21 @@ def _named_rows(index: pd.Index, item: str, known: Sequence[Line], place: str) -
 def members_of(units: Units, lines: Sequence[Line]) -> Members:
     labels = dict.fromkeys((line.item, line.label) for line in lines if line.item != CATEGORY)
     if units is None or isinstance(units, str):
-        return {key: Member(units or "") for key in labels if key[0] != ACCOUNT}
+        return {(item, label): Member(units or "") for item, label in labels if item != ACCOUNT}
     members = Members()
     items_of: dict[str, list[str]] = {}
     for item, label in labels:
         items_of.setdefault(label, []).append(item)
     for key, unit in _unit_pairs(units):
-        if len(key) == 1 and key[0] in AXIS_OF_ITEM and key[0] not in items_of:  # one unit for a whole set
-            found = [pair for pair in labels if pair[0] == key[0] and pair not in members]
+        is_whole_set = len(key) == 1 and key[0] in AXIS_OF_ITEM and key[0] not in items_of
+        if is_whole_set:
+            found = [(item, label) for item, label in labels if (item,) == key and (item, label) not in members]
         else:
-            stated = [level for level in key[:-1] if level in AXIS_OF_ITEM]
+            sets = [level for level in key[:-1] if level in AXIS_OF_ITEM] or list(AXIS_OF_ITEM)
             label = " - ".join(key) if " - ".join(key) in items_of else key[-1]
-            found = [(item, label) for item in items_of.get(label, ()) if not stated or item in stated]
+            found = [(item, label) for item in items_of.get(label, ()) if item in sets]
             if not found:
-                raise unknown(
-                    "label", label, [other for item, other in labels if not stated or item in stated], "units"
-                )
+                raise unknown("label", label, [other for item, other in labels if item in sets], "units")
         members |= dict.fromkeys(found, Member("" if pd.isna(unit) else str(unit)))
     return members
 
@@ -235,5 +257,8 @@ def _unit_pairs(units: object, above: Key = ()) -> list[tuple[Key, object]]:
     pairs: list[tuple[Key, object]] = []
     for key, unit in units.items():
         full = (*above, *map(str, key if isinstance(key, tuple) else (key,)))
-        pairs += _unit_pairs(unit, full) if isinstance(unit, Mapping | pd.Series | pd.DataFrame) else [(full, unit)]
+        if isinstance(unit, Mapping | pd.Series | pd.DataFrame):
+            pairs += _unit_pairs(unit, full)
+        else:
+            pairs.append((full, unit))
     return pairs

@@ -6,6 +6,7 @@ from iodb.errors import InputError, choose
 from iodb.model.labels import ACCOUNT, FACTOR, NODE_ITEMS, REGION, Line
 
 LEVEL_NAMES = (REGION, *NODE_ITEMS, "Origin")
+_ITEM_OF_MATRIX = {"V": FACTOR, "E": ACCOUNT, "VY": FACTOR, "EY": ACCOUNT}
 
 
 def declared_levels(matrix_layouts: Mapping[str, Sequence[str]] | None) -> dict[str, list[str]]:
@@ -14,7 +15,7 @@ def declared_levels(matrix_layouts: Mapping[str, Sequence[str]] | None) -> dict[
         raise InputError("matrix_layouts maps V or E to its extra levels, as in {'V': ['Region', 'Sector']}.")
     declared = {}
     for matrix, levels in (matrix_layouts or {}).items():
-        item = FACTOR if choose("matrix", matrix, ["V", "E", "VY", "EY"], "matrix_layouts")[0] == "V" else ACCOUNT
+        item = _ITEM_OF_MATRIX[choose("matrix", matrix, _ITEM_OF_MATRIX, "matrix_layouts")]
         names = [levels] if isinstance(levels, str) else levels or []
         declared[item] = [choose("level", name, LEVEL_NAMES, "matrix_layouts") for name in names]
     return declared
@@ -33,9 +34,14 @@ class ExtraLevels:
 
     def fit(self, extras: Sequence[str]) -> bool:
         """Whether these labels can be a region, a sector, or a region and a sector."""
-        if len(extras) == 2:
-            return extras[0] in self._regions and extras[1] in self._sectors
-        return not extras or (len(extras) == 1 and (extras[0] in self._regions or extras[0] in self._sectors))
+        match extras:
+            case []:
+                return True
+            case [either]:
+                return either in self._regions or either in self._sectors
+            case [region, sector]:
+                return region in self._regions and sector in self._sectors
+        return False
 
     def line(self, item: str, key: Sequence[str], declared: Sequence[str] | None, place: str) -> Line:
         """`key` ends with the name. Its empty levels are skipped."""
@@ -48,8 +54,7 @@ class ExtraLevels:
                     f"{place}: {name!r} has {len(extras)} extra levels, but {len(declared)} are declared. Correct"
                     " matrix_layouts, or leave it out."
                 )
-            by_level = {level == REGION: text for level, text in zip(declared, levels, strict=True)}
-            return Line(by_level.get(True, ""), item, name, by_level.get(False, ""))
+            return _declared_line(item, name, declared, levels)
         if not self.fit(extras):
             raise InputError(
                 f"{place}: before the name {name!r} may stand a region, a sector, or a region and then a sector of this"
@@ -61,9 +66,20 @@ class ExtraLevels:
         return Line(region, item, name, "".join(extras))
 
 
+def _declared_line(item: str, name: str, levels: Sequence[str], labels: Sequence[str]) -> Line:
+    region = origin = ""
+    for level, label in zip(levels, labels, strict=True):
+        if level == REGION:
+            region = label
+        else:
+            origin = label
+    return Line(region, item, name, origin)
+
+
 def named_levels(names: Sequence[object]) -> list[str] | None:
     """The extra levels that the names of a row index declare, if they do. The last name is that of the label."""
     known = {level.casefold(): level for level in LEVEL_NAMES}
     levels = [known.get(str(name).strip().casefold(), "") for name in names[:-1]]
-    is_region = [level == REGION for level in levels]
-    return levels if levels and all(levels) and len(set(is_region)) == len(levels) else None
+    regions = levels.count(REGION)
+    sectors = len(levels) - regions
+    return levels if levels and all(levels) and regions <= 1 and sectors <= 1 else None

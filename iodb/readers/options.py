@@ -16,6 +16,7 @@ WORLD_FLOWS = "total, by origin"
 ALL_YEARS = "all"
 TEXT_OPTIONS = ("encoding", "separator", "decimal")
 OF_THE_DATABASE = ("tolerance", "tech_assumption")  # options that no reader needs
+_CHOICES = {"table": SETS, "mode": MODES, "decimal": ".,", "flows": KINDS_OF_FLOWS, "confidential": ["zero"]}
 
 
 @dataclass(frozen=True)
@@ -41,40 +42,56 @@ def options_of(given: Mapping[str, Any]) -> Options:
     if isinstance(stated.get("sheet"), Integral):  # sheets are often named by their year
         stated["sheet"] = str(stated["sheet"])
     for name, value in stated.items():
-        if name not in Options.__annotations__:
-            raise unknown("option", name, [*(field.name for field in fields(Options)), *OF_THE_DATABASE])
-        if name == "merge_split" and not isinstance(value, bool):
-            raise InputError(f"The option merge_split is True or False, not {value!r}.")
-        if Options.__annotations__[name] == str | None and not (isinstance(value, str) and value):
-            raise InputError(f"The option {name} must be text, not {value!r}.")
-    choices = {"table": SETS, "mode": MODES, "decimal": ".,", "flows": KINDS_OF_FLOWS, "confidential": ["zero"]}
-    stated |= {name: choose(name, stated[name], own) for name, own in choices.items() if name in stated}
+        _check_type(name, value)
+    stated |= {name: choose(name, stated[name], own) for name, own in _CHOICES.items() if name in stated}
     if "separator" in stated:
-        separator = stated["separator"] = stated["separator"].replace("\\t", "\t")
-        if len(separator.encode()) != 1 or separator in '"\r\n':
-            raise InputError(f"The separator is one character, such as ';' or '\\t', not {separator!r}.")
+        stated["separator"] = _separator(stated["separator"])
     if "year" in stated:
         stated["year"] = _years(stated["year"])
     return Options(**stated)
 
 
+def _check_type(name: str, value: object) -> None:
+    if name not in Options.__annotations__:
+        raise unknown("option", name, [*(field.name for field in fields(Options)), *OF_THE_DATABASE])
+    if name == "merge_split" and not isinstance(value, bool):
+        raise InputError(f"The option merge_split is True or False, not {value!r}.")
+    takes_text = Options.__annotations__[name] == str | None
+    if takes_text and not (isinstance(value, str) and value):
+        raise InputError(f"The option {name} must be text, not {value!r}.")
+
+
+def _separator(given: str) -> str:
+    separator = given.replace("\\t", "\t")
+    if len(separator.encode()) != 1 or separator in '"\r\n':
+        raise InputError(f"The separator is one character, such as ';' or '\\t', not {separator!r}.")
+    return separator
+
+
 def _years(given: object) -> tuple[str, ...]:
     """From 2014, [2013, 2014], "2010-2012, 2014" or "all"."""
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    years: list[str] = []
-    for text in (text.strip().lower() for item in items for text in str(item).split(",")):
-        first, _, last = text.partition("-")
-        if not all(isinstance(item, str | Integral) for item in items) or not (
-            text == ALL_YEARS or all(len(year) == 4 and year.isdecimal() for year in (first, last or first))
-        ):
-            years = []
-            break
-        years += [text] if text == ALL_YEARS else map(str, range(int(first), int(last or first) + 1))
+    texts = [text.strip().lower() for item in items for text in str(item).split(",")]
+    years = []
+    if all(isinstance(item, str | Integral) for item in items) and all(map(_names_years, texts)):
+        years = [year for text in texts for year in _spelt_out(text)]
     if not years:
         raise InputError(
             f"The option year is a year, a list of years, a range such as '2010-2014', or 'all', not {given!r}."
         )
     return tuple(dict.fromkeys(years))
+
+
+def _names_years(text: str) -> bool:
+    first, _, last = text.partition("-")
+    return text == ALL_YEARS or all(len(year) == 4 and year.isdecimal() for year in (first, last or first))
+
+
+def _spelt_out(text: str) -> list[str]:
+    if text == ALL_YEARS:
+        return [text]
+    first, _, last = text.partition("-")
+    return [str(year) for year in range(int(first), int(last or first) + 1)]
 
 
 def for_readers(options: Mapping[str, Any]) -> dict[str, Any]:

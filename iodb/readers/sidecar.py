@@ -16,6 +16,7 @@ from iodb.readers.assembly import Members, Piece, Reading
 
 FILE, SHEET, ATTRIBUTE = "iodb.json", "iodb", "iodb_notes"  # in a folder, a workbook and a live IOSystem
 VERSION = 1
+_LEVELS = len(Line._fields)
 FACTS = (
     *("name", "description", "year", "version", "price", "license", "publisher", "system", "flows", "left_out"),
     *("tech_assumption", origin_key(FACTOR), origin_key(ACCOUNT), WEIGHTS_KEY),
@@ -53,8 +54,9 @@ class Notes:
             content = parse_json(given, place) if isinstance(given, str) else given
             if content["version"] != VERSION:
                 raise InputError(f"{place} was written by another version of iodb. Upgrade iodb, or export again.")
-            members = {(row[0], row[1]): Member(*row[2:]) for row in map(_texts, content["members"])}
-            lines = {Line(*row[:4]): Line(*row[-4:]) for row in map(_texts, content["lines"])}
+            members = {(item, label): Member(*known) for item, label, *known in map(_texts, content["members"])}
+            # A line that differs in the table is followed by its levels there.
+            lines = {Line(*row[:_LEVELS]): Line(*row[-_LEVELS:]) for row in map(_texts, content["lines"])}
             if any(member.role not in ("", *ROLES.get(item, ())) for (item, _), member in members.items()):
                 raise ValueError("a role is unknown")
             if any(written.item != own.item or own.item not in AXIS_OF_ITEM for written, own in lines.items()):
@@ -76,7 +78,8 @@ class Notes:
         regions = {written.region: own.region for written, own in lines.items() if written.region}
 
         def own(line: Line) -> Line:
-            region, label = regions.get(line.region, line.region), labels.get((line.item, line.label), line.label)
+            region = regions.get(line.region, line.region)
+            label = labels.get((line.item, line.label), line.label)
             return lines.get(line) or line._replace(region=region, label=label)
 
         pieces = [
@@ -104,13 +107,18 @@ class Notes:
         lost = [
             f"{label!r} ({member.role})"
             for (item, label), member in self.members.items()
-            if item != REGION and (item, label) not in found and member.role not in ("", *ROLES.get(item, ())[:1])
+            if item != REGION and (item, label) not in found and not _has_default_role(item, member)
         ]
         if lost:
             warn(
                 f"{self.place} has roles for labels that the table now lacks: {listing(lost)}. If they were renamed,"
                 " give them their roles again with set_role."
             )
+
+
+def _has_default_role(item: str, member: Member) -> bool:
+    default, *_ = ROLES.get(item, [""])
+    return member.role in ("", default)
 
 
 def _texts(row: Any) -> Any:

@@ -23,6 +23,11 @@ class Side:
     lines: list[Line]
     positions: Indices
 
+    def among(self, lines: list[Line]) -> "Side":
+        """The same cells, with their positions among other `lines`, which include these."""
+        position = {line: number for number, line in enumerate(lines)}
+        return Side(lines, np.array([position[line] for line in self.lines], np.int32)[self.positions])
+
     def counts(self) -> dict[Line, int]:
         return dict(zip(self.lines, np.bincount(self.positions, minlength=len(self.lines)).tolist(), strict=True))
 
@@ -45,7 +50,8 @@ def warn_of_strays(
 
 def _one_sided(rows: Side, columns: Side, values: Vector) -> Iterator[tuple[int, str]]:
     """Producers that have only a row or only a column. Without factors, a primary sector may well buy nothing."""
-    sales, purchases = rows.counts(), columns.counts()
+    sales = rows.counts()
+    purchases = columns.counts()
     has_factors = any(line.item == FACTOR for line in rows.lines)
     outputs = np.bincount(rows.positions, values, len(rows.lines))
     turnovers = np.bincount(rows.positions, abs(values), len(rows.lines))
@@ -64,21 +70,25 @@ def _one_sided(rows: Side, columns: Side, values: Vector) -> Iterator[tuple[int,
 
 def _lookalikes(rows: Side, columns: Side, items: Collection[str]) -> Iterator[tuple[int, str]]:
     """Labels that are a slip of the finger apart, where the rarer one only fills gaps of the other."""
+    for item, *labels in _nearly_alike([*rows.lines, *columns.lines], items):
+        in_rows = {label: rows.cells_with(item, label) for label in labels}
+        in_columns = {label: columns.cells_with(item, label) for label in labels}
+        usual, rare = sorted(labels, key=lambda label: len(in_rows[label]) + len(in_columns[label]), reverse=True)
+        if _overlap(rows, columns, in_rows[usual], in_rows[rare]):
+            continue
+        if _overlap(columns, rows, in_columns[usual], in_columns[rare]):
+            continue
+        first = int(np.concatenate([in_rows[rare], in_columns[rare]]).min())
+        yield first, f"{item.lower()} {rare!r} is spelt nearly like {usual!r}"
+
+
+def _nearly_alike(lines: list[Line], items: Collection[str]) -> list[tuple[str, str, str]]:
+    """Pairs of labels, each pair after its set."""
     by_spelling: dict[tuple[str, str], list[str]] = {}
-    for item, label in dict.fromkeys((line.item, line.label) for line in (*rows.lines, *columns.lines)):
-        for spelling in _spellings(label) if item in items else ():
+    for item, label in dict.fromkeys((line.item, line.label) for line in lines if line.item in items):
+        for spelling in _spellings(label):
             by_spelling.setdefault((item, spelling), []).append(label)
-    pairs = {(item, *pair) for (item, _), labels in by_spelling.items() for pair in pairwise(labels)}
-    for item, *labels in sorted(pairs):
-        cells = {label: [side.cells_with(item, label) for side in (rows, columns)] for label in labels}
-        usual, rare = sorted(labels, key=lambda label: -sum(map(len, cells[label])))
-        if not any(
-            _overlap(own, other, usual_cells, rare_cells)
-            for own, other, usual_cells, rare_cells in zip(
-                (rows, columns), (columns, rows), cells[usual], cells[rare], strict=True
-            )
-        ):
-            yield int(np.concatenate(cells[rare]).min()), f"{item.lower()} {rare!r} is spelt nearly like {usual!r}"
+    return sorted({(item, *pair) for (item, _), labels in by_spelling.items() for pair in pairwise(labels)})
 
 
 def _overlap(own: Side, other: Side, cells: Indices, more_cells: Indices) -> bool:

@@ -39,27 +39,38 @@ class Total:
 
 
 def warn_of_totals(table: Table, place_of: PlaceOf) -> None:
-    arrays, structure = table.arrays, table.structure
+    arrays = table.arrays
+    structure = table.structure
     has_flows = "Z" in arrays
-    square, factors = (arrays["Z"], arrays.get("V")) if has_flows else (arrays["z"], arrays.get("v"))
-    sold, bought, demanded = (sums.sketches_of(values) for values in (square, square.T, arrays["Y"]))
-    sales = sold.sums + demanded.sums if has_flows else (bought.sums != 0).astype(float)
+    square = arrays["Z" if has_flows else "z"]
+    factors = arrays.get("V" if has_flows else "v")
+    sold = sums.sketches_of(square)
+    bought = sums.sketches_of(square.T)
+    demanded = sums.sketches_of(arrays["Y"])
+    # In coefficients, whatever is produced at all has an output of one.
+    sales = sold.sums + demanded.sums if has_flows else np.where(bought.sums != 0, 1.0, 0.0)
     earned = None if factors is None else sums.sketches_of(factors.T)
     unspent = None if earned is None else sales - bought.sums - earned.sums
 
-    # A total's column of coefficients is an average, and no sum.
-    of_sellers = [sold.rows, demanded.rows]
-    of_buyers = [own.rows for own in (bought, earned) if own is not None and has_flows]
-    found = _Producers(structure.nodes.lines, [*of_sellers, *of_buyers], unspent).totals()
+    blocks = [sold.rows, demanded.rows]
+    if has_flows:  # a total's column of coefficients is an average, and no sum
+        blocks += [own.rows for own in (bought, earned) if own is not None]
+    found = _Producers(structure.nodes.lines, blocks, unspent).totals()
+
     nothing = np.zeros(len(structure.nodes))
-    intermediate_use = sold.sums * ~structure.nodes.mask(ACTIVITY) if has_flows else nothing
-    found += _Margin(structure.users.lines, arrays["Y"].T, intermediate_use, unspent if has_flows else None).totals()
-    for name in ("V", "v"):
-        if name in arrays:
-            is_like_square = arrays[name] is factors
-            inputs = bought.sums * ~structure.nodes.mask(COMMODITY) if is_like_square else nothing
-            excess = -unspent if is_like_square and unspent is not None else None
-            found += _Margin(structure.axes["factors"].lines, arrays[name], inputs, excess).totals()
+    if has_flows:
+        intermediate_use = np.where(structure.nodes.mask(ACTIVITY), 0.0, sold.sums)
+        found += _Margin(structure.users.lines, arrays["Y"].T, intermediate_use, unspent).totals()
+    else:
+        found += _Margin(structure.users.lines, arrays["Y"].T, nothing, None).totals()
+
+    factor_lines = structure.axes["factors"].lines
+    for values in [arrays[name] for name in ("V", "v") if name in arrays]:
+        if values is factors and unspent is not None:
+            inputs = np.where(structure.nodes.mask(COMMODITY), 0.0, bought.sums)
+            found += _Margin(factor_lines, values, inputs, -unspent).totals()
+        else:  # these rows are in another mode than the intermediate flows
+            found += _Margin(factor_lines, values, nothing, None).totals()
     _warn(found, place_of)
 
 
@@ -74,30 +85,34 @@ def warn_of_total_factors(
 ) -> None:
     """Of the `new` among a table's factors. `inputs` are each column's intermediate ones."""
     excess = inputs + np.asarray(values.sum(axis=0)) - output
-    found = _Margin(lines, values, inputs * ~nodes.mask(COMMODITY), excess).totals()
+    found = _Margin(lines, values, np.where(nodes.mask(COMMODITY), 0.0, inputs), excess).totals()
     _warn([total for total in found if total.line in new], place_of)
 
 
 def _warn(found: list[Total], place_of: PlaceOf) -> None:
-    found = list({total.line: total for total in found}.values())
     if not found:
         return
-    first, others = found[0], [total.line for total in found[1:]]
+    first, *others = {total.line: total for total in found}.values()
     if first.parts:
-        is_regional = all(part.label == first.line.label for part in first.parts)
-        names = [
-            "the intermediate flows" if part is _INTERMEDIATE else part.region if is_regional else repr(part.label)
-            for part in first.parts
-        ]
-        evidence = f"equals the sum of {listing(dict.fromkeys(names), 4)}, and is counted on top of that"
+        parts = listing(dict.fromkeys(_names_of_parts(first)), 4)
+        evidence = f"equals the sum of {parts}, and is counted on top of that"
     else:
         evidence = "is named like a total, and is counted on top of the others"
-    more = f" Look also at {listing(others, 5)}." if others else ""
+    more = f" Look also at {listing([total.line for total in others], 5)}." if others else ""
     warn(f"{place_of(first.line)}: {first.line} {evidence}. If it is a total, remove it.{more}")
 
 
+def _names_of_parts(total: Total) -> Iterator[str]:
+    is_sum_of_regions = all(part.label == total.line.label for part in total.parts)
+    for part in total.parts:
+        if part is _INTERMEDIATE:
+            yield "the intermediate flows"
+        else:
+            yield part.region if is_sum_of_regions else repr(part.label)
+
+
 class _Search(ABC):
-    """Among lines, given by their sketches."""
+    """Among lines, given by their sketches: the few figures by which maths/sums.py stands in for a long row."""
 
     def __init__(self, lines: Sequence[Line], rows: Dense) -> None:
         self.lines, self.rows = lines, rows
@@ -119,7 +134,8 @@ class _Search(ABC):
     def totals(self) -> list[Total]:
         found: list[Total] = []
         for positions in self.sets():
-            if sum(self.lines[position] is not _INTERMEDIATE for position in positions) > 1:
+            own = [position for position in positions if self.lines[position] is not _INTERMEDIATE]
+            if len(own) > 1:
                 found += self._totals_among(positions)
         return found
 
@@ -134,13 +150,17 @@ class _Search(ABC):
             if len(parts) == count:
                 break
             order = order[~np.isin(order, list(parts))]
-        # A region's only sector or category may well be called so, as Eora's rest of the world is.
+        for position in self._called_total(positions):
+            parts.setdefault(position, np.array([], int))
+        return [Total(self.lines[total], [self.lines[part] for part in parts[total]]) for total in sorted(parts)]
+
+    def _called_total(self, positions: Indices) -> Iterator[int]:
+        """A region's only sector or category may well be called so, as Eora's rest of the world is."""
         siblings = Counter((self.lines[position].region, self.lines[position].item) for position in positions)
         for position in positions[self.is_named[positions]]:
             line = self.lines[position]
             if siblings[line.region, line.item] > 1 and _NAMES_NOTHING_ELSE.fullmatch(line.label):
-                parts.setdefault(position, positions[:0])
-        return [Total(self.lines[total], [self.lines[part] for part in parts[total]]) for total in sorted(parts)]
+                yield position
 
     def _groups(self, order: Indices) -> list[Indices]:
         """The whole set with and without the intermediate flows, each region's lines, and each label's."""
@@ -187,7 +207,8 @@ class _Margin(_Search):
         """The sum of the intermediate flows may stand anywhere."""
         yield from super().suspects(order)
         for position in order.tolist():
-            if sums.holds(self.rows, found := Sum(position, np.array([0])), self.tolerances[position]):
+            found = Sum(position, np.array([self.lines.index(_INTERMEDIATE)]))
+            if sums.holds(self.rows, found, self.tolerances[position]):
                 yield found
 
     def is_total(self, found: Sum) -> bool:
@@ -207,6 +228,7 @@ class _Margin(_Search):
         return sums.has_unlike_parts([self.rows], found) if len(found.parts) > 1 else has_intermediate
 
     def _cells(self, positions: list[int]) -> Vector:
+        """The sum of these lines. Positions count the intermediate flows, which `values` lacks."""
         return dense(self._values[[position - 1 for position in positions]]).sum(axis=0)
 
     def _upsets_the_balance(self, label: str) -> bool:
