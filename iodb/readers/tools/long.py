@@ -12,11 +12,10 @@ from iodb.errors import InputError, choose, listing, unknown, warn
 from iodb.files import records, tabular
 from iodb.files.sheet import key_of
 from iodb.files.source import File, Source
-from iodb.maths.arrays import Indices
-from iodb.model.catalogue import ALL, BY_EITHER_NAME
+from iodb.model.catalogue import ALL, BY_EITHER_NAME, Matrix
 from iodb.model.labels import AXIS_OF_ITEM, BASELINE, REGION, ROLES, Line, Member, items_on
 from iodb.readers import strays
-from iodb.readers.assembly import Editions, Members, Piece, Reading
+from iodb.readers.assembly import COLUMN_AXES, ROW_AXES, Editions, Members, Piece, Reading
 from iodb.readers.options import COEFFICIENTS, FLOWS, TEXT_OPTIONS, Options
 from iodb.readers.sidecar import FACTS
 from iodb.support import limits
@@ -27,7 +26,10 @@ COLUMNS = ("scenario", "matrix", "row_region", "row_item", "row_label", "col_reg
 SET_COLUMNS = ("item", "label", "region", "origin", "name", "unit", "role", "extension")
 FACT = "Metadata"  # in the file of sets, the item of a line whose label and name are a key and its value
 
-_ROW, _COLUMN = ["row_region", "row_item", "row_label", "row_origin"], ["col_region", "col_item", "col_label"]
+_SELLER = ["row_region", "row_item", "row_label"]
+_ROW = [*_SELLER, "row_origin"]
+_COLUMN = ["col_region", "col_item", "col_label"]
+_MOST_FILES = 2  # the table and its sets
 _GIVEN = {FLOWS: ("Z", "V", "E", "r", "W"), COEFFICIENTS: ("z", "v", "e")}
 _OF_USERS = ("Y", "VY", "EY")
 
@@ -47,7 +49,7 @@ class _Sets:
 
 def _tables(source: Source, options: Options) -> list[File]:
     needed = {"matrix", "row_label", "col_label", "value"}
-    files = list(source.files.values()) if len(source.files) <= 2 else []
+    files = list(source.files.values()) if len(source.files) <= _MOST_FILES else []
     return [file for file in files if needed <= set(map(key_of, records.header(file, options)))]
 
 
@@ -59,21 +61,26 @@ def read(source: Source, options: Options) -> Editions:
     tables = _tables(source, options)
     if len(tables) != 1:
         raise InputError(f"{source} should be one file with the columns {', '.join(COLUMNS)}. Name that file.")
-    file, known = tables[0], (*COLUMNS, "row_origin", "unit")
+    (file,) = tables
+    known = (*COLUMNS, "row_origin", "unit")
     sets = _sets(source.beside(file, sets_name(file.name.name)), options)
     frame = records.read(file, options, lambda title: key_of(title) if key_of(title) in known else None, "value")
-    if lacking := [name for name in COLUMNS[1:] if name not in frame]:
+    if lacking := [name for name in COLUMNS if name != "scenario" and name not in frame]:
         raise InputError(f"{file} lacks the column {listing(lacking)}. It needs {', '.join(COLUMNS)}.")
-    for number in frame.index[frame["value"].isna()][:1]:
-        raise InputError(f"{records.place(file, number)}: value is empty. Write 0, or remove the line.")
+    empty = frame.index[frame["value"].isna()]
+    if len(empty):
+        raise InputError(f"{records.place(file, empty[0])}: value is empty. Write 0, or remove the line.")
     exact = {text for line in sets.lines for text in line}
 
     def label(text: str) -> str:
         text = revealed(text) if sets.lines and not tabular.is_parquet(file) else text
         return text if text in exact else text.strip()
 
-    for name in (name for name in known if name != "value"):
-        frame[name] = records.recoded(frame[name], label) if name in frame else pd.Categorical([""] * len(frame))
+    for name in known:
+        if name not in frame:
+            frame[name] = pd.Categorical([""] * len(frame))
+        elif name != "value":
+            frame[name] = records.recoded(frame[name], label)
     scenarios = sorted(frame["scenario"].unique(), key=lambda name: name != BASELINE)
     readers = {name: partial(_scenario, frame, name, file, sets, options) for name in scenarios}
     return Editions(dict(readers), are_years=False)
@@ -91,81 +98,104 @@ def _sets(file: File | None, options: Options) -> _Sets:
         )
         item = choose("set", item, [*AXIS_OF_ITEM, REGION, FACT], records.place(file, number))
         if item == FACT:
-            sets.facts |= {label: name} if label in (*FACTS, "tolerance", "title", "comments") else {}
+            if label in (*FACTS, "tolerance", "title", "comments"):
+                sets.facts[label] = name
             continue
-        role = role and choose("role", role, ROLES.get(item, ()), records.place(file, number))
+        if role:
+            role = choose("role", role, ROLES.get(item, ()), records.place(file, number))
         sets.members[item, label] = Member(unit, name, role, extension)
-        sets.lines += [Line(region, item, label, origin)] * (item != REGION)
+        if item != REGION:
+            sets.lines.append(Line(region, item, label, origin))
     return sets
 
 
 def _scenario(frame: pd.DataFrame, scenario: str, file: File, sets: _Sets, options: Options) -> Reading:
-    frame = frame if (frame["scenario"] == scenario).all() else frame[frame["scenario"] == scenario]
-    present = {}
-    for name in frame["matrix"].unique():
-        if name not in BY_EITHER_NAME:
-            raise unknown("matrix", name, ALL, records.place(file, frame.index[frame["matrix"] == name][0]))
-        present[name] = BY_EITHER_NAME[name]
+    is_own = frame["scenario"] == scenario
+    if not is_own.all():
+        frame = frame[is_own]
+    present = _matrices(frame, file)
     wholes = {matrix.whole or matrix.name for matrix in present.values()}
     mode = options.mode or (COEFFICIENTS if "z" in wholes and "Z" not in wholes else FLOWS)
+    _require_one_mode(wholes, mode, file)
 
-    def cells_of(wanted: tuple[str, ...]) -> pd.DataFrame:
-        """A whole matrix where the file has it, and else its parts."""
-        symbols = {matrix.name for matrix in present.values()}
-        names = [
-            name for name, m in present.items() if m.name in wanted or (m.whole in wanted and m.whole not in symbols)
-        ]
-        return frame[frame["matrix"].isin(names)]
-
-    if lost := [
-        name
-        for name in "VE"
-        if (own := name if mode == FLOWS else name.lower()) not in wholes and own.swapcase() in wholes
-    ]:
-        raise InputError(
-            f"{file} is read as {mode}, and has {listing(lost)} only in the other mode. Add what is missing."
-        )
+    cells_of = partial(_cells_of, frame, present)
     given = cells_of((*_GIVEN[mode], *_OF_USERS))
-    piece = _piece(given, file, sets, mode == COEFFICIENTS)
+    piece = _piece(given, file, sets, coefficients=mode == COEFFICIENTS)
     reading = Reading([piece], _units(given) | sets.members, metadata=dict(sets.facts), order=sets.lines)
     if mode == FLOWS and "X" in wholes and "z" in wholes:
-        active = set(records.distinct(cells_of(("X",)).query("value != 0"), _ROW[:3])[1])
-        coefficients = cells_of(_GIVEN[COEFFICIENTS])
-        codes, columns = records.distinct(coefficients, _COLUMN)
-        idle = coefficients[np.array([column not in active for column in columns], bool)[codes]]
-        reading.recipes = [_piece(idle, file, sets, True, is_partial=True)] if len(idle) else []
+        recipes = _without_output(cells_of(_GIVEN[COEFFICIENTS]), output=cells_of(("X",)))
+        if len(recipes):
+            reading.recipes = [_piece(recipes, file, sets, coefficients=True, is_partial=True)]
     if not sets.lines:
         warn(f"{file} has no file of sets beside it ({sets_name(file.name.name)}), so all roles are the default ones.")
     return reading
 
 
-def _piece(cells: pd.DataFrame, file: File, sets: _Sets, coefficients: bool, *, is_partial: bool = False) -> Piece:
-    sides = [_side(cells, names, axis, file) for names, axis in ((_ROW, "rows"), (_COLUMN, "columns"))]
-    found = list(dict.fromkeys(line for _, lines in sides for line in lines))
+def _matrices(frame: pd.DataFrame, file: File) -> dict[str, Matrix]:
+    """Those that the file has, by the names that it gives them."""
+    present = {}
+    for name in frame["matrix"].unique():
+        if name not in BY_EITHER_NAME:
+            raise unknown("matrix", name, ALL, records.place(file, frame.index[frame["matrix"] == name][0]))
+        present[name] = BY_EITHER_NAME[name]
+    return present
+
+
+def _require_one_mode(wholes: set[str], mode: str, file: File) -> None:
+    lost = []
+    for flows in ("V", "E"):
+        wanted, other = (flows, flows.lower()) if mode == FLOWS else (flows.lower(), flows)
+        if wanted not in wholes and other in wholes:
+            lost.append(flows)
+    if lost:
+        raise InputError(
+            f"{file} is read as {mode}, and has {listing(lost)} only in the other mode. Add what is missing."
+        )
+
+
+def _cells_of(frame: pd.DataFrame, present: dict[str, Matrix], wanted: tuple[str, ...]) -> pd.DataFrame:
+    """A whole matrix where the file has it, and else its parts."""
+    in_parts = set(wanted) - {matrix.name for matrix in present.values()}
+    names = [name for name, matrix in present.items() if matrix.name in wanted or matrix.whole in in_parts]
+    return frame[frame["matrix"].isin(names)]
+
+
+def _without_output(coefficients: pd.DataFrame, output: pd.DataFrame) -> pd.DataFrame:
+    """The coefficients of the sectors that produce nothing, which their flows cannot give."""
+    _, producers = records.distinct(output.query("value != 0"), _SELLER)
+    producing = set(producers)
+    codes, columns = records.distinct(coefficients, _COLUMN)
+    return coefficients[np.array([column not in producing for column in columns], bool)[codes]]
+
+
+def _piece(cells: pd.DataFrame, file: File, sets: _Sets, *, coefficients: bool, is_partial: bool = False) -> Piece:
+    rows = _side(cells, _ROW, "rows", file)
+    columns = _side(cells, _COLUMN, "columns", file)
+    found = list(dict.fromkeys([*rows.lines, *columns.lines]))
     limits.require_lines(max(len(found), len(sets.lines)), file)
-    for line in set(found) - set(sets.lines) if sets.lines else ():
-        raise InputError(f"{file} has {line}, which {sets.place} lacks. Add it there, or correct it.")
+    listed = set(sets.lines)
+    for line in found:
+        if listed and line not in listed:
+            raise InputError(f"{file} has {line}, which {sets.place} lacks. Add it there, or correct it.")
     # A missing cell is zero, so a line may have none on one side, or none at all.
-    everything, positions = sets.lines or found, []
-    both = [
-        [line for line in everything if AXIS_OF_ITEM[line.item] in axes]
-        for axes in (("nodes", "factors", "accounts", "resources"), ("nodes", "users", "wastes"))
-    ]
-    for (codes, lines), own in zip(sides, both, strict=True):
-        position = {line: number for number, line in enumerate(own)}
-        positions.append(np.array([position[line] for line in lines], np.int32)[codes])
-    if repeat := records.first_repeat(*positions):
-        first, second = (records.place(file, cells.index[position]) for position in repeat)
+    everything = sets.lines or found
+    rows = rows.among([line for line in everything if AXIS_OF_ITEM[line.item] in ROW_AXES])
+    columns = columns.among([line for line in everything if AXIS_OF_ITEM[line.item] in COLUMN_AXES])
+
+    def place_of(cell: int) -> str:
+        return records.place(file, cells.index[cell])
+
+    if repeat := records.first_repeat(rows.positions, columns.positions):
+        first, second = map(place_of, repeat)
         raise InputError(f"{second} repeats the cell of {first}. Keep one.")
     figures = cells["value"].to_numpy(float)
     if not sets.lines and not is_partial:
-        rows, columns = map(strays.Side, both, positions)
-        strays.warn_of_strays(rows, columns, figures, AXIS_OF_ITEM, lambda cell: records.place(file, cells.index[cell]))
-    values = sparse.csr_array((figures, tuple(positions)), (len(both[0]), len(both[1])))
-    return Piece(both[0], both[1], values, lambda row, column: str(file), coefficients)
+        strays.warn_of_strays(rows, columns, figures, AXIS_OF_ITEM, place_of)
+    values = sparse.csr_array((figures, (rows.positions, columns.positions)), (len(rows.lines), len(columns.lines)))
+    return Piece(rows.lines, columns.lines, values, lambda row, column: str(file), coefficients)
 
 
-def _side(cells: pd.DataFrame, names: list[str], side: str, file: File) -> tuple[Indices, list[Line]]:
+def _side(cells: pd.DataFrame, names: list[str], side: str, file: File) -> strays.Side:
     codes, keys = records.distinct(cells, ["matrix", *names])
     lines = []
     for code, (name, region, item, *rest) in enumerate(keys):
@@ -176,15 +206,15 @@ def _side(cells: pd.DataFrame, names: list[str], side: str, file: File) -> tuple
             place = records.place(file, cells.index[int((codes == code).argmax())])
             item = choose(f"set for the {side} of {name}:", item, items, place)
         lines.append(Line(region, item, *rest))
-    return codes, lines
+    return strays.Side(lines, codes)
 
 
 def _units(cells: pd.DataFrame) -> Members:
     """A flow has the unit of its row."""
     flows = cells[cells["matrix"].isin([name for name, matrix in BY_EITHER_NAME.items() if matrix.unit_rule == "flow"])]
-    found = records.distinct(flows, ["row_item", "row_label", "unit"])[1]
+    _, found = records.distinct(flows, ["row_item", "row_label", "unit"])
     members = {(item, label): Member(unit) for item, label, unit in found if unit}
-    if len(members) < sum(bool(unit) for _, _, unit in found):
-        twice = next(label for item, label, unit in found if unit and members[item, label].unit != unit)
-        raise InputError(f"{twice!r} has several units. A label has one unit in all regions; convert it.")
+    for item, label, unit in found:
+        if unit and members[item, label].unit != unit:
+            raise InputError(f"{label!r} has several units. A label has one unit in all regions; convert it.")
     return members

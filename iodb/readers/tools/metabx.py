@@ -16,6 +16,7 @@ from iodb.readers.options import COEFFICIENTS, Options
 
 OPTIONS = ("region",)
 SHEETS = ("title and comments", "Z", "r", "f")
+_BALANCED = 0.01  # a relative gap between a sector's inputs and its output that rounding explains
 
 
 def detect(source: Source, options: Options) -> bool:
@@ -23,8 +24,11 @@ def detect(source: Source, options: Options) -> bool:
     if file is None or file.suffix not in WORKBOOK_SUFFIXES:
         return False
     workbook = Workbook(file)
-    found = sum(workbook.find(name) is not None for name in SHEETS)
-    return found == len(SHEETS) or ((found >= 2 or options.table == "PIOT") and not workbook.find("units"))
+    found = [name for name in SHEETS if workbook.find(name) is not None]
+    if len(found) == len(SHEETS):
+        return True
+    may_lack_sheets = len(found) > 1 or options.table == "PIOT"
+    return may_lack_sheets and not workbook.find("units")
 
 
 def read(source: Source, options: Options) -> Reading:
@@ -47,36 +51,40 @@ def read(source: Source, options: Options) -> Reading:
 
     region = options.region or DEFAULT_REGION
     nodes = [Line(region, SECTOR, label) for label in sectors]
-    leaving = [Line(region, CATEGORY, goods), *(Line("", WASTE, label) for label in wastes)]
+    resource_line = Line("", RESOURCE, resource)
+    waste_lines = [Line("", WASTE, label) for label in wastes]
     pieces = [
         Piece(nodes, nodes, between, lambda row, column: flows.place),
-        Piece([Line("", RESOURCE, resource)], nodes, taken, lambda row, column: resources.place),
-        Piece(nodes, leaving, given, lambda row, column: outputs.place),
+        Piece([resource_line], nodes, taken, lambda row, column: resources.place),
+        Piece(nodes, [Line(region, CATEGORY, goods), *waste_lines], given, lambda row, column: outputs.place),
     ]
     top = 1 if about.rows.keys() & {1, 2} else next(iter(about.rows), 1)
     title, unit, comment = (about.labels(top + line, about.margin, about.margin + 1)[0] for line in range(3))
     if not unit:
         warn(f"{about.locate(top + 1, about.margin)} should hold the unit, and is empty.")
-    members = {(line.item, line.label): Member(unit) for line in (*nodes, *pieces[1].rows, *leaving[1:])}
+    members = {(line.item, line.label): Member(unit) for line in (*nodes, resource_line, *waste_lines)}
     return Reading(pieces, members, metadata={"name": title, "description": comment})
 
 
 def _check_lengths(resources: Sheet, outputs: Sheet, flows: Dense, taken: Dense, given: Dense, faults: Faults) -> None:
-    """Figures missing at the end look like empty cells, which are zero. Only the balance tells them apart."""
-    inputs, output = flows[:, -1].sum() + taken[0, -1], flows[-1].sum() + given[-1].sum()
-    if not np.isclose(inputs, output, rtol=0.01, atol=0):
-        if len(next(iter(resources.rows.values()))) <= len(flows):
-            faults.add(
-                resources.place, f"there are fewer figures than the {len(flows)} sectors of Z. Give each sector one."
-            )
-        if len(outputs.rows) <= len(flows) and not given[-1].any():
-            faults.add(
-                outputs.place, f"there are fewer rows than the {len(flows)} sectors of Z. Give each sector one row."
-            )
+    """Figures missing at the end look like empty cells, which are zero. Only the last sector's balance tells."""
+    inputs = flows[:, -1].sum() + taken[0, -1]
+    output = flows[-1].sum() + given[-1].sum()
+    if np.isclose(inputs, output, rtol=_BALANCED, atol=0):
+        return
+    count = len(flows)
+    if len(next(iter(resources.rows.values()))) <= count:
+        faults.add(resources.place, f"there are fewer figures than the {count} sectors of Z. Give each sector one.")
+    if len(outputs.rows) <= count and not given[-1].any():
+        faults.add(outputs.place, f"there are fewer rows than the {count} sectors of Z. Give each sector one row.")
 
 
 def _figures(sheet: Sheet, numbers: list[int], start: int, count: int, faults: Faults) -> Dense:
     """An empty figure is zero."""
+
+    def place(number: int, column: int) -> str:
+        return sheet.locate(number, start + column)
+
     values = np.zeros((len(numbers), count))
     for row, number in zip(values, numbers, strict=True):
         found = sheet.rows.get(number, [])[start:]
@@ -86,22 +94,19 @@ def _figures(sheet: Sheet, numbers: list[int], start: int, count: int, faults: F
                 "this cell lies beyond the table, which has no totals. Remove it.",
             )
         with faults.at():
-            place = partial(lambda at, column: sheet.locate(at, start + column), number)
-            row[: len(found)] = np.nan_to_num(cells.figures(found[:count], place))
+            row[: len(found)] = np.nan_to_num(cells.figures(found[:count], partial(place, number)))
         for column in np.flatnonzero(row < 0):
-            faults.add(
-                sheet.locate(number, start + int(column)), f"{row[column]:g} is negative, and no mass is. Correct it."
-            )
+            faults.add(place(number, int(column)), f"{row[column]:g} is negative, and no mass is. Correct it.")
     return values
 
 
 def _names(places: dict[str, str], kind: str, faults: Faults) -> None:
     seen = set()
     for place, name in places.items():
-        if not name or name in seen:
-            faults.add(
-                place, f"the name of this {kind} is {f'repeated, {name!r}' if name else 'empty'}. Give each its own."
-            )
+        if not name:
+            faults.add(place, f"the name of this {kind} is empty. Give each its own.")
+        elif name in seen:
+            faults.add(place, f"the name of this {kind} is repeated, {name!r}. Give each its own.")
         seen.add(name)
 
 

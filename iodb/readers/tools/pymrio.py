@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,15 @@ _FACTOR_ROW = re.compile(
 _PRODUCT_TAX_ROW = re.compile(r"(.* - )?(taxes less subsidies on products.*|tls|.*_taxsub)", re.I)
 
 
+_OF_USERS = ("F_Y", "F_hh", "FY")  # the flows of final users, as the versions of pymrio call them
+
+
+class UnitRow(NamedTuple):
+    place: str
+    labels: Key
+    unit: str
+
+
 @dataclass
 class Part(ABC):
     """The core table or one extension, saved or live."""
@@ -54,15 +64,16 @@ class Part(ABC):
         """In an extension, a cell that is empty or NaN is zero."""
 
     @abstractmethod
-    def unit_rows(self) -> list[tuple[str, Key, str]]:
-        """The place, the labels and the unit of each row."""
+    def unit_rows(self) -> list[UnitRow]: ...
 
     def first_of(self, *keys: str) -> str | None:
         return next((key for key in keys if key in self.keys()), None)
 
     def units(self) -> dict[Key, str]:
+        if not self.first_of("unit"):
+            return {}
         units: dict[Key, str] = {}
-        for place, key, unit in self.unit_rows() if self.first_of("unit") else ():
+        for place, key, unit in self.unit_rows():
             if units.setdefault(key, unit) != unit:
                 raise InputError(f"{place}: {' / '.join(key)} has a second unit, {unit!r}. Keep one.")
         return units
@@ -96,7 +107,7 @@ class _Folder(Part):
             raise InputError(f"{self.manifest}: {key} needs nr_header and nr_index_col, from 1 to 9. Correct them.")
         return tabular.read_grid(self.file(key), self.options, *map(int, counts), gaps_are_zero=not self.is_core)
 
-    def unit_rows(self) -> list[tuple[str, Key, str]]:
+    def unit_rows(self) -> list[UnitRow]:
         """The manifest's count of index columns is not trusted here, since EXIOBASE's can be wrong."""
         file = self.file("unit")
         (_, header), *rows = tabular.records(file, self.options) or [(0, [])]
@@ -106,7 +117,10 @@ class _Folder(Part):
                 raise InputError(
                     f"{file}, line {number} has {len(row)} fields where the header has {column + 1}. Correct the line."
                 )
-        return [(f"{file}, line {n}", tuple(row[:column]), "".join(row[column : column + 1])) for n, row in rows]
+        return [
+            UnitRow(f"{file}, line {number}", tuple(row[:column]), row[column] if column < len(row) else "")
+            for number, row in rows
+        ]
 
 
 @dataclass
@@ -137,10 +151,12 @@ def read(source: Source, options: Options) -> Reading:
     for name, file in source.files.items():
         if name.stem == "F" and name.with_name(MANIFEST) not in source.files:
             warn(f"{file} is left out, since its folder has no {MANIFEST}. Fetch or save the extension again.")
-    beside = cores[0].manifest.name.with_name
+    (core,) = cores
+    beside = core.manifest.name.with_name
     kept = sidecar.Notes.of_file(source.files.get(beside(sidecar.FILE)))
-    reading = read_parts(cores[0], [folder for folder in folders if not folder.is_core], options.mode, kept)
-    content = read_json(about) if (about := source.files.get(beside("metadata.json"))) else {}
+    reading = read_parts(core, [folder for folder in folders if not folder.is_core], options.mode, kept)
+    about = source.files.get(beside("metadata.json"))
+    content = read_json(about) if about else {}
     reading.metadata |= {key: str(content[key]) for key in FACTS if content.get(key)}
     return reading
 
@@ -159,10 +175,10 @@ def _folder(manifest: File, source: Source, options: Options) -> _Folder:
     entries = content.get("files")
     if not isinstance(entries, dict) or not all(isinstance(entry, dict) for entry in entries.values()):
         raise InputError(f"{manifest} does not list its files under 'files'. Correct it, or fetch the table again.")
-    folder, is_core = manifest.name.parent.name, content.get("systemtype") == "IOSystem"
-    return _Folder(
-        str(manifest), str(content.get("name") or folder), folder, is_core, manifest, entries, source, options
-    )
+    folder = manifest.name.parent.name
+    name = str(content.get("name") or folder)
+    is_core = content.get("systemtype") == "IOSystem"
+    return _Folder(str(manifest), name, folder, is_core, manifest, entries, source, options)
 
 
 def _lines(keys: list[Key], item: str, place: str) -> list[Line]:
@@ -179,16 +195,21 @@ def _read_core(core: Part, mode: str | None) -> Reading:
             f"{core.place} lists {listing(core.keys()) or 'nothing'}, and a table needs Y and {' or '.join(keys)}."
             f" {'Leave the mode out' if mode and core.first_of('Z', 'A') else 'Add what is missing'}."
         )
-    pieces = []
-    for key, item in ((square, SECTOR), ("Y", CATEGORY)):
-        grid = core.grid(key)
-        rows, columns = _lines(grid.rows, SECTOR, grid.place), _lines(grid.columns, item, grid.place)
-        pieces.append(Piece(rows, columns, grid.values, grid.locate, coefficients=key == "A"))
-    return Reading(pieces, _sector_units(core, pieces[0]), _published_output(core, pieces[0]))
+    flows = _sales(core, square, SECTOR)
+    demand = _sales(core, "Y", CATEGORY)
+    return Reading([flows, demand], _sector_units(core, flows), _published_output(core, flows))
+
+
+def _sales(core: Part, key: str, buyers: str) -> Piece:
+    grid = core.grid(key)
+    rows = _lines(grid.rows, SECTOR, grid.place)
+    columns = _lines(grid.columns, buyers, grid.place)
+    return Piece(rows, columns, grid.values, grid.locate, coefficients=key == "A")
 
 
 def _sector_units(core: Part, square: Piece) -> Members:
-    units, members = core.units(), Members()
+    units = core.units()
+    members = Members()
     if units:
         place = core.place_of("unit")
         lines = _lines(list(units), SECTOR, place)
@@ -217,11 +238,12 @@ def _extension(part: Part, mode: str | None) -> _Extension:
     key = part.first_of("S", "F") if mode == COEFFICIENTS else part.first_of("F", "S")
     if key is None:
         raise InputError(f"{part.place} lists neither F nor S. Add one of them, or remove the extension.")
-    of_users = part.first_of("F_Y", "F_hh", "FY", "S_Y")
-    grids, units = [part.grid(own) for own in (key, of_users) if own], part.units()
+    of_users = part.first_of(*_OF_USERS, "S_Y")
+    grids = [part.grid(own) for own in (key, of_users) if own]
+    units = part.units()
     labels = {*units, *(row for grid in grids for row in grid.rows)}
     grids = [_with_empty_first_row(grid) if tuple(grid.row_levels) in labels else grid for grid in grids]
-    return _Extension(part.name, part, grids[0], grids[1] if of_users else None, key == "S", units)
+    return _Extension(part.name, part, grids[0], grids[1] if of_users else None, coefficients=key == "S", units=units)
 
 
 def _with_empty_first_row(grid: Grid) -> Grid:
@@ -252,25 +274,27 @@ def _add_extensions(reading: Reading, extensions: list[_Extension], sets: dict[s
             extension.lines[key] = Line("", item, _joined(key))
         uses.update({(line.item, line.label) for line in extension.lines.values()})
 
+    _, demand = reading.pieces
     for extension in extensions:
         for key, line in extension.lines.items():
             role = PRODUCT_TAXES if line.item == FACTOR and _PRODUCT_TAX_ROW.fullmatch(line.label) else ""
             if uses[line.item, line.label] > 1:
                 line = extension.lines[key] = line._replace(label=f"{extension.name} - {line.label}")
-            if (
-                reading.members.get((line.item, line.label), Member(extension=extension.name)).extension
-                != extension.name
-            ):
+            earlier = reading.members.get((line.item, line.label))
+            if earlier and earlier.extension != extension.name:
                 raise InputError(f"{extension.of_nodes.place}: {line} is in another extension too. Rename one.")
             reading.members[line.item, line.label] = Member(extension.units.get(key, ""), "", role, extension.name)
-        reading.pieces += _pieces(extension, demand=reading.pieces[1])
+        reading.pieces += _pieces(extension, demand)
 
 
 def _is_factor(extension: _Extension, key: Key, sector_units: set[str]) -> bool:
     names = (extension.name, extension.part.short_name)
     unit = extension.units.get(key, "")
-    named = any(map(_FACTOR_EXTENSION.fullmatch, names)) or (_FACTOR_ROW.match(key[0]) and "impacts" not in names)
-    if not named or (sector_units != {unit} and money.is_no_money(_joined(key), unit)):
+    is_in_extension_of_factors = any(map(_FACTOR_EXTENSION.fullmatch, names))
+    is_named_like_a_factor = _FACTOR_ROW.match(key[0]) and "impacts" not in names
+    if not (is_in_extension_of_factors or is_named_like_a_factor):
+        return False
+    if sector_units != {unit} and money.is_no_money(_joined(key), unit):
         return False
     return not unit or not sector_units or unit in sector_units or money.is_currency(unit)
 
@@ -285,10 +309,11 @@ def _pieces(extension: _Extension, demand: Piece) -> list[Piece]:
         require_same(own, grid.place, rows(list(extension.units)), extension.part.place_of("unit"))
     pieces = [Piece(own, _lines(grid.columns, SECTOR, grid.place), grid.values, grid.locate, extension.coefficients)]
     if of_users:
-        users, values = _lines(of_users.columns, CATEGORY, of_users.place), of_users.values
+        users = _lines(of_users.columns, CATEGORY, of_users.place)
+        values = of_users.values
         require_same(own, grid.place, rows(of_users.rows), of_users.place)
         require_same(demand.columns, demand.place, users, of_users.place)
-        if not extension.part.first_of("F_Y", "F_hh", "FY"):  # S_Y is per unit of the final user's spending
+        if not extension.part.first_of(*_OF_USERS):  # S_Y is per unit of the final user's spending
             spending = dict(zip(demand.columns, demand.values.sum(axis=0), strict=True))
             values = values * [spending[user] for user in users]
         pieces.append(Piece(rows(of_users.rows), users, values, of_users.locate))

@@ -10,7 +10,6 @@ from scipy import sparse
 from iodb.errors import InputError, listing, unknown
 from iodb.files import records
 from iodb.files.source import File
-from iodb.maths.arrays import Indices
 from iodb.model.catalogue import ALL
 from iodb.model.labels import ACCOUNT, AXIS_OF_ITEM, CATEGORY, FACTOR, NODE_ITEMS, REGION, Line, items_on
 from iodb.readers import strays
@@ -21,10 +20,12 @@ from iodb.readers.tools.mario.units import set_named
 
 _LEVELS = (REGION, *AXIS_OF_ITEM, "Level", "Item")
 _COLUMNS = ("Scenario", "Matrix", "Value", *(f"{level}_{side}" for side in ("from", "to") for level in _LEVELS))
+# The whole table in the other mode may stand beside the one that is read. Fewer lines than this share are slips.
+_SHARE_OF_A_TABLE = 0.5
 
 
 @dataclass
-class _Lines:
+class _Cells:
     """The cells of all files, one after the other."""
 
     frame: pd.DataFrame  # indexed by the file's position and the line's number
@@ -42,50 +43,61 @@ def is_flat(file: File, options: Options) -> bool:
 
 def read(files: Sequence[File], options: Options, mode: str | None, place: str) -> Piece:
     frames = {position: _frame(file, options) for position, file in enumerate(files)}
-    lines = _Lines(pd.concat(frames).fillna(""), files)
-    scenarios = [name for name in lines.frame.get("Scenario", pd.Series()).unique() if name]
+    cells = _Cells(pd.concat(frames).fillna(""), files)
+    scenarios = [name for name in cells.frame.get("Scenario", pd.Series()).unique() if name]
     if len(scenarios) > 1:
         raise InputError(f"{place} holds the scenarios {listing(map(repr, scenarios))}. Export one at a time.")
-    matrices = lines.frame["Matrix"]
-    for name in set(matrices.unique()) - {*FILE_NAMES, "X"}:
-        raise unknown("matrix", name, FILE_NAMES, lines.place(int((matrices == name).argmax())))
-    names = chosen(list(matrices.unique()), mode, place)
-    kept = matrices.isin(names)
-    # The whole table in the other mode may stand beside this one. A few lines of it are slips.
-    slips = (~kept & (matrices != "X")).to_numpy()
-    if 0 < slips.sum() < (kept & ~matrices.str.contains("Y")).sum() / 2:
-        first = int(slips.argmax())
-        raise InputError(
-            f"{lines.place(first)}: {matrices.iloc[first]!r} does not go with {listing(names, 12)}. Correct its case or"
-            " its name."
-        )
-    lines.frame = lines.frame[kept]
+    names = _matrices_to_read(cells, mode, place)
+    cells.frame = cells.frame[cells.frame["Matrix"].isin(names)]
 
-    row_codes, rows = _side(lines, "from")
-    column_codes, columns = _side(lines, "to")
-    _check_regions(rows, columns, place)
+    rows = _side(cells, "from")
+    columns = _side(cells, "to")
+    _check_regions(rows.lines, columns.lines, place)
     # A node whose row or column is all zeros may have no line on that side.
-    nodes = [line for line in dict.fromkeys([*rows, *columns]) if line.item in NODE_ITEMS]
-    row, all_rows = _positions(row_codes, rows, nodes)
-    column, all_columns = _positions(column_codes, columns, nodes)
+    nodes = [line for line in (*rows.lines, *columns.lines) if line.item in NODE_ITEMS]
+    rows = rows.among(list(dict.fromkeys([*nodes, *rows.lines])))
+    columns = columns.among(list(dict.fromkeys([*nodes, *columns.lines])))
 
-    def locate(at_row: int | None, at_column: int | None) -> str:
-        found = np.flatnonzero(((row == at_row) | (at_row is None)) & ((column == at_column) | (at_column is None)))
-        return place if (at_row is None and at_column is None) or not len(found) else lines.place(found[0])
+    def locate(row: int | None, column: int | None) -> str:
+        if row is None and column is None:
+            return place
+        fits = np.ones(len(cells.frame), bool)
+        if row is not None:
+            fits &= rows.positions == row
+        if column is not None:
+            fits &= columns.positions == column
+        return cells.place(int(fits.argmax())) if fits.any() else place
 
-    if repeat := records.first_repeat(row, column):
+    if repeat := records.first_repeat(rows.positions, columns.positions):
         first, second = repeat
         raise InputError(
-            f"{lines.place(second)} repeats the cell of {lines.place(first)} ({all_rows[row[first]]}, under"
-            f" {all_columns[column[first]]}). Keep one."
+            f"{cells.place(second)} repeats the cell of {cells.place(first)} ({rows.lines[rows.positions[first]]},"
+            f" under {columns.lines[columns.positions[first]]}). Keep one."
         )
-    figures = lines.frame["Value"].to_numpy(float)
+    figures = cells.frame["Value"].to_numpy(float)
     # The list of units has all labels but the categories.
-    strays.warn_of_strays(
-        strays.Side(all_rows, row), strays.Side(all_columns, column), figures, [CATEGORY], lines.place
-    )
-    values = sparse.csr_array((figures, (row, column)), (len(all_rows), len(all_columns)))
-    return Piece(all_rows, all_columns, values, locate, coefficients=names[0].islower())
+    strays.warn_of_strays(rows, columns, figures, [CATEGORY], cells.place)
+    values = sparse.csr_array((figures, (rows.positions, columns.positions)), (len(rows.lines), len(columns.lines)))
+    return Piece(rows.lines, columns.lines, values, locate, coefficients=names[0].islower())
+
+
+def _matrices_to_read(cells: _Cells, mode: str | None, place: str) -> list[str]:
+    matrices = cells.frame["Matrix"]
+    present = list(matrices.unique())
+    for name in present:
+        if name not in (*FILE_NAMES, "X"):
+            raise unknown("matrix", name, FILE_NAMES, cells.place(int((matrices == name).argmax())))
+    names = chosen(present, mode, place)
+    is_kept = matrices.isin(names)
+    is_in_other_mode = (~is_kept & (matrices != "X")).to_numpy()
+    has_a_mode = is_kept & ~matrices.str.contains("Y")
+    if 0 < is_in_other_mode.sum() < _SHARE_OF_A_TABLE * has_a_mode.sum():
+        first = int(is_in_other_mode.argmax())
+        raise InputError(
+            f"{cells.place(first)}: {matrices.iloc[first]!r} does not go with {listing(names, 12)}. Correct its case or"
+            " its name."
+        )
+    return names
 
 
 def _frame(file: File, options: Options) -> pd.DataFrame:
@@ -100,23 +112,24 @@ def _frame(file: File, options: Options) -> pd.DataFrame:
     frame = records.read(file, options, name_of, "Value")
     if "Value" not in frame:
         raise InputError(f"{file} has no column 'Value'. Its header should read Scenario,Matrix,Region_from,…,Value.")
-    for number in frame.index[frame["Value"].isna()][:1]:
-        raise InputError(f"{records.place(file, number)}: Value is empty. Write 0, or remove the line.")
+    empty = frame.index[frame["Value"].isna()]
+    if len(empty):
+        raise InputError(f"{records.place(file, empty[0])}: Value is empty. Write 0, or remove the line.")
     labels = {name: records.recoded(frame[name], str.strip).astype(object) for name in frame if name != "Value"}
     return pd.DataFrame({"Matrix": file.name.stem, **labels, "Value": frame["Value"]})
 
 
-def _side(lines: _Lines, side: str) -> tuple[Indices, list[Line]]:
-    """The distinct rows or columns in order of appearance, and for each cell which of them it has."""
-    levels = [level for level in _LEVELS if f"{level}_{side}" in lines.frame]
-    keys = lines.frame[["Matrix", *(f"{level}_{side}" for level in levels)]]
+def _side(cells: _Cells, side: str) -> strays.Side:
+    """The rows or the columns, in order of appearance."""
+    levels = [level for level in _LEVELS if f"{level}_{side}" in cells.frame]
+    keys = cells.frame[["Matrix", *(f"{level}_{side}" for level in levels)]]
     codes = keys.groupby(list(keys.columns), sort=False).ngroup().to_numpy()
-    firsts = np.unique(codes, return_index=True)[1]
+    _, firsts = np.unique(codes, return_index=True)
     found = [
-        _line(matrix, dict(zip(levels, labels, strict=True)), side, lines.place(first))
+        _line(matrix, dict(zip(levels, labels, strict=True)), side, cells.place(first))
         for first, (matrix, *labels) in zip(firsts, keys.iloc[firsts].itertuples(index=False), strict=True)
     ]
-    return codes, found
+    return strays.Side(found, codes)
 
 
 def _line(name: str, labels: dict[str, str], side: str, place: str) -> Line:
@@ -134,12 +147,10 @@ def _line(name: str, labels: dict[str, str], side: str, place: str) -> Line:
             f"{place}: a cell of {name} needs one {' or '.join(expected)} on its '{side}' side, and has"
             f" {listing(filled) or 'none'}. Correct the line."
         )
-    return Line("" if region == "-" and own[0] in (FACTOR, ACCOUNT) else region, own[0], filled[own[0]], "".join(extra))
-
-
-def _positions(codes: Indices, lines: list[Line], nodes: list[Line]) -> tuple[Indices, list[Line]]:
-    position = {line: number for number, line in enumerate(dict.fromkeys([*nodes, *lines]))}
-    return np.array([position[line] for line in lines], np.int32)[codes], list(position)
+    (item,) = own
+    if region == "-" and item in (FACTOR, ACCOUNT):
+        region = ""
+    return Line(region, item, filled[item], "".join(extra))
 
 
 def _check_regions(rows: list[Line], columns: list[Line], place: str) -> None:

@@ -19,6 +19,7 @@ from iodb.readers.tools.mario.matrices import FILE_NAMES, chosen
 from iodb.readers.tools.mario.units import Units, set_named
 
 OPTIONS = ("matrix_layouts", *TEXT_OPTIONS)
+_LISTS = ("units", "data")  # unlike the matrices, these may be named in any case
 _METADATA = ("name", "year", "price", "license", "version", "tech_assumption", "description")
 
 
@@ -28,15 +29,7 @@ def detect(source: Source, options: Options) -> bool:
 
 def read(source: Source, options: Options) -> Reading:
     folder, listed = _choose_folder(source, options)
-    files: dict[str, File] = {}
-    for file in listed:
-        stem = file.name.stem.lower() if file.name.stem.lower() in ("units", "data") else file.name.stem
-        if stem in ("units", "data", *FILE_NAMES) and files.setdefault(stem, file) is not file:
-            raise InputError(f"{file} and {files[stem]} hold the same part of the table. Remove one.")
-        if stem not in FILE_NAMES and (alike := [name for name in FILE_NAMES if name.lower() == stem.lower()]):
-            raise InputError(
-                f"{file} would be left out, since names are case-sensitive. Rename it {' or '.join(alike)}."
-            )
+    files = _by_part(listed)
     place = str(listed[0]).removesuffix(listed[0].name.name).rstrip("/\\") or "The folder"
     if "units" not in files:
         raise InputError(f"{place} has no file 'units'. Add one, with the set, label and unit of each row.")
@@ -54,6 +47,24 @@ def read(source: Source, options: Options) -> Reading:
     return sidecar.Notes.of_file(source.files.get(folder / sidecar.FILE)).restore(reading)
 
 
+def _by_part(listed: list[File]) -> dict[str, File]:
+    """The files of the table, by what they hold: units, data or a matrix."""
+    files: dict[str, File] = {}
+    for file in listed:
+        part = file.name.stem
+        if part.lower() in _LISTS:
+            part = part.lower()
+        if part in (*_LISTS, *FILE_NAMES):
+            if part in files:
+                raise InputError(f"{file} and {files[part]} hold the same part of the table. Remove one.")
+            files[part] = file
+        elif alike := [name for name in FILE_NAMES if name.lower() == part.lower()]:
+            raise InputError(
+                f"{file} would be left out, since names are case-sensitive. Rename it {' or '.join(alike)}."
+            )
+    return files
+
+
 def _units(file: File, options: Options) -> Units:
     rows: dict[int, list[object]] = {number: list(fields) for number, fields in tabular.records(file, options)}
     return Units(Sheet(str(file), rows, field_place))
@@ -64,7 +75,8 @@ def _table_folders(source: Source) -> dict[PurePosixPath, list[File]]:
     for folder, files in source.folders().items():
         tables = [file for file in files if file.suffix in tabular.SUFFIXES]
         stems = {file.name.stem.lower() for file in tables}
-        if {"data", "units"} <= stems or (stems & {"z", "u"} and stems & {"units", "y", "yc"}):
+        has_matrices = stems & {"z", "u"} and stems & {"units", "y", "yc"}
+        if has_matrices or stems.issuperset(_LISTS):
             found[folder] = tables
     return found
 
@@ -87,8 +99,11 @@ def _metadata(source: Source, folder: PurePosixPath, neighbour: File) -> dict[st
     file = source.files.get(folder / "metadata.json")
     if file is None and folder.name.lower() in MODES:
         # It lies beside flows/ and coefficients/, and holds the technology assumption, so look there in any case.
-        name, above = folder.parent / "metadata.json", neighbour.path.resolve().parent.parent / "metadata.json"
-        file = source.files.get(name) or (File(name, above) if not neighbour.member and above.is_file() else None)
+        name = folder.parent / "metadata.json"
+        above = neighbour.path.resolve().parent.parent / "metadata.json"
+        file = source.files.get(name)
+        if file is None and not neighbour.member and above.is_file():
+            file = File(name, above)
     content = read_json(file) if file else {}
     content["publisher"] = content.get("source")
     return {key: str(content[key]) for key in (*_METADATA, "publisher") if content.get(key)}
@@ -106,9 +121,10 @@ def _matrix_pieces(files: list[File], units: Units, options: Options) -> list[Pi
         row_items, column_items = items_on(matrix.rows, matrix.row_item), items_on(matrix.columns, matrix.col_item)
         rows, columns = lines_of(grid, units, declared, row_items, column_items, known)
         piece = Piece(rows, columns, grid.values, grid.locate, coefficients=matrix.unit_rule == "ratio")
-        for earlier in pieces:
-            if rows and earlier.rows and rows[0].item == earlier.rows[0].item and rows[0].item in (FACTOR, ACCOUNT):
-                require_same(earlier.rows, earlier.place, rows, piece.place)
+        if rows and rows[0].item in (FACTOR, ACCOUNT):
+            for earlier in pieces:
+                if earlier.rows and earlier.rows[0].item == rows[0].item:
+                    require_same(earlier.rows, earlier.place, rows, piece.place)
         pieces.append(piece)
         known += columns
     return pieces
@@ -119,5 +135,7 @@ def _shape(file: File, options: Options) -> tuple[int, int]:
     head = [fields for _, fields in tabular.records(file, options, first=2)]
     if len(head) < 2:
         raise InputError(f"{file} should start with a header line of regions and one of labels. Check the file.")
-    label_columns = next(position for position, field in enumerate(head[0]) if position and field)
-    return 3 if any(map(set_named, head[1][label_columns:])) else 2, label_columns
+    regions, sets_or_labels = head
+    label_columns = next(position for position, field in enumerate(regions) if position and field)
+    header_lines = 3 if any(map(set_named, sets_or_labels[label_columns:])) else 2
+    return header_lines, label_columns

@@ -34,17 +34,21 @@ def lines_of(
 
 def _split(key: Key) -> tuple[str | None, Key]:
     """The set that the labels name, if any, and the other labels."""
-    if len(key) == 3 and (item := set_named(key[1])):
-        return item, ("" if key[0] == "-" and item in (FACTOR, ACCOUNT) else key[0], key[2])
-    return None, tuple(label for label in key if label) or ("",)
+    item = set_named(key[1]) if len(key) == 3 else None
+    if item is None:
+        return None, tuple(label for label in key if label) or ("",)
+    region, _, label = key
+    if region == "-" and item in (FACTOR, ACCOUNT):
+        region = ""
+    return item, (region, label)
 
 
 def _side(keys: Sequence[Key], units: Units, items: Sequence[str], place_of: Callable[[int], str]) -> list[Line]:
     lines = []
-    standard = any(_split(key)[0] for key in keys)
+    names_its_sets = any(item for item, _ in map(_split, keys))
     for position, key in enumerate(keys):
         item, labels = _split(key)
-        if standard and item is None and len(key) == 3:
+        if names_its_sets and item is None and len(key) == 3:
             raise InputError(f"{place_of(position)}: {key[1]!r} is not the name of a set. {suggestion(key[1], items)}")
         item = item or _looked_up(labels, units, items, place_of(position))
         if item not in (*items, _EITHER):

@@ -18,10 +18,11 @@ def chosen(present: Collection[str], mode: str | None, place: str) -> list[str]:
     mode = mode or (FLOWS if {"Z", "U"} & set(present) else COEFFICIENTS)
     names: list[str] = []
     for whole, parts in _PARTS[mode].items():
-        found = [whole] if whole in present else [part for part in parts if part in present]
-        needed = parts if whole in "Zz" else parts[:1] if whole == "Y" or found else ()
-        other_mode = [name for name in present if name.lower() in (whole.lower(), *map(str.lower, parts))]
-        if whole not in found and (not set(needed) <= set(found) or (other_mode and not found)):
+        if whole in present:
+            names.append(whole)
+            continue
+        found = [part for part in parts if part in present]
+        if not _suffice(found, whole, parts, present):
             raise InputError(
                 f"{place} has no {whole} (for a supply-use table: {' and '.join(parts)}), which reading {mode} needs."
                 f" It has {listing(present, 12) or 'nothing'}. Add what is missing, or correct the mode; names are"
@@ -29,3 +30,14 @@ def chosen(present: Collection[str], mode: str | None, place: str) -> list[str]:
             )
         names += found
     return names
+
+
+def _suffice(found: list[str], whole: str, parts: tuple[str, ...], present: Collection[str]) -> bool:
+    """Whether the parts that were `found` can stand for a whole matrix that is missing."""
+    if whole in ("Z", "z"):
+        return len(found) == len(parts)
+    if whole == "Y" or found:
+        main_part, _ = parts
+        return main_part in found
+    in_either_mode = {name.lower() for name in (whole, *parts)}
+    return not any(name.lower() in in_either_mode for name in present)

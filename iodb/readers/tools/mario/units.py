@@ -1,12 +1,11 @@
 """MARIO's list of units, which also says what set each label belongs to."""
 
 from collections.abc import Sequence
-from itertools import product
 
 from iodb.errors import InputError, listing, suggestion, unknown, warn
 from iodb.files.sheet import Sheet
-from iodb.model.labels import CATEGORY, REGION, SETS, Member
-from iodb.readers.assembly import Members, Piece
+from iodb.model.labels import CATEGORY, REGION, SETS, Line, Member
+from iodb.readers.assembly import COLUMN, ROW, Members, Piece
 
 _SET_NAMES = {item.casefold(): item for item in (*SETS["IOT"], *SETS["SUT"]) if item != REGION}
 
@@ -27,10 +26,14 @@ class Units:
         item = None
         for number in sheet.rows:
             name, label, unit = sheet.labels(number, columns.start, columns.stop)
-            if name and not set_named(name) and label and item and name.casefold() != REGION.casefold():
-                raise unknown("set", name, _SET_NAMES.values(), f"{place}, row {number}")
-            item = set_named(name) if name and label else item  # pandas merges a set's repeated name into one cell
-            if not (item and label):
+            if not label:
+                continue
+            if name:  # pandas merges a set's repeated name into one cell
+                is_below_header = item is not None
+                item = set_named(name)
+                if item is None and is_below_header and name.casefold() != REGION.casefold():
+                    raise unknown("set", name, _SET_NAMES.values(), f"{place}, row {number}")
+            if item is None:
                 continue
             if self.members.setdefault((item, label), Member(unit)).unit != unit:
                 raise InputError(f"{place}, row {number}: {label!r} has a second unit, {unit!r}. Keep one.")
@@ -41,16 +44,19 @@ class Units:
 
     def match(self, pieces: Sequence[Piece]) -> None:
         """Every label needs a unit. A unit without a label hints at a row that was lost."""
-        used = set()
-        for piece, side in product(pieces, (0, 1)):
-            for position, line in enumerate((piece.rows, piece.columns)[side]):
-                used.add((line.item, line.label))
-                if line.label and line.item != CATEGORY and (line.item, line.label) not in self.members:
-                    hint = suggestion(line.label, [label for item, label in self.members if item == line.item])
-                    raise InputError(
-                        f"{piece.locate_line(side, position)}: {line.item.lower()} {line.label!r} is not in"
-                        f" {self.place}. Add it there, or correct it. {hint}"
-                    )
+        for piece in pieces:
+            self._require_units(piece, ROW, piece.rows)
+            self._require_units(piece, COLUMN, piece.columns)
+        used = {(line.item, line.label) for piece in pieces for line in (*piece.rows, *piece.columns)}
         spare = [repr(label) for item, label in self.members if (item, label) not in used and item != CATEGORY]
         if spare:
             warn(f"{self.place} lists labels that the table lacks: {listing(spare)}. Check that no row was lost.")
+
+    def _require_units(self, piece: Piece, side: int, lines: Sequence[Line]) -> None:
+        for position, line in enumerate(lines):
+            if line.label and line.item != CATEGORY and (line.item, line.label) not in self.members:
+                hint = suggestion(line.label, [label for item, label in self.members if item == line.item])
+                raise InputError(
+                    f"{piece.locate_line(side, position)}: {line.item.lower()} {line.label!r} is not in"
+                    f" {self.place}. Add it there, or correct it. {hint}"
+                )

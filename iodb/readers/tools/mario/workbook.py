@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,8 @@ OPTIONS = ("sheet", "matrix_layouts", "decimal")
 ALL_REGIONS = "All regions"  # the buyer of final demand that has no region
 _LEVEL_NAMES = ["region", "level", "item"]  # pandas writes them in a row of their own below the header
 _LEVELS = len(_LEVEL_NAMES)
+_FEWEST_LABEL_COLUMNS = 2  # the region and the label
+_TOP_ROWS = 12  # enough for the header, below a title
 
 
 def detect(source: Source, options: Options) -> bool:
@@ -33,9 +36,11 @@ def detect(source: Source, options: Options) -> bool:
         return False
     workbook = Workbook(source.only_file)
     units = workbook.find("units")
-    sheet = workbook.sheet(units or workbook.sheet_names[0], most_rows=12)
+    sheet = workbook.sheet(units or workbook.sheet_names[0], most_rows=_TOP_ROWS)
     sets = {set_named(cell.strip()) for row in sheet.rows.values() for cell in row if isinstance(cell, str)} - {None}
-    return bool(sets or not sheet.rows) if units else CATEGORY in sets and len(sets) > 1
+    if units:
+        return bool(sets) or not sheet.rows
+    return CATEGORY in sets and len(sets) > 1
 
 
 def read(source: Source, options: Options) -> Reading:
@@ -66,10 +71,12 @@ def _fill_merged(grid: Grid) -> None:
         return
     for keys in filter(_is_merged, (grid.rows, grid.columns)):
         for position in range(1, len(keys)):
-            (region, item, label), (last_region, last_item, _) = keys[position], keys[position - 1]
+            last_region, last_item, _ = keys[position - 1]
+            region, item, label = keys[position]
             item = item or last_item
-            is_regional = set_named(item) in (*NODE_ITEMS, CATEGORY)
-            keys[position] = (region or (last_region if is_regional else ""), item, label)
+            if not region and set_named(item) in (*NODE_ITEMS, CATEGORY):
+                region = last_region
+            keys[position] = (region, item, label)
 
 
 def _is_merged(keys: list[Key]) -> bool:
@@ -123,7 +130,9 @@ def _data_sheet(workbook: Workbook, options: Options) -> str:
     others = [name for name in workbook.sheet_names if name != workbook.find("units")]
     if not others:
         raise InputError(f"{workbook.file} has only the sheet 'units'. Add the table as the first sheet.")
-    return workbook.find(options.mode or FLOWS) or (not options.mode and workbook.find(COEFFICIENTS)) or others[0]
+    if options.mode:
+        return workbook.find(options.mode) or others[0]
+    return workbook.find(FLOWS) or workbook.find(COEFFICIENTS) or others[0]
 
 
 def _decimal(sheet: Sheet, options: Options) -> str:
@@ -133,17 +142,25 @@ def _decimal(sheet: Sheet, options: Options) -> str:
     return cells.POINT if sheet.decimal == cells.COMMA else sheet.decimal
 
 
+class _Header(NamedTuple):
+    rows: list[int]
+    start: int  # the first column of figures
+    stop: int  # the column after the last
+
+
 def _grid(sheet: Sheet, units: Units, mode: str | None, decimal: str) -> tuple[Grid, Locate]:
     header, start, stop = _header(sheet)
     numbers = _data_rows(sheet, header, start, units, mode)
     levels = [sheet.labels(number, start, stop) for number in header]
     rows = [sheet.labels(number, sheet.margin, start) for number in numbers]
+
+    def place(number: int, column: int) -> str:
+        return sheet.locate(number, start + column)
+
     values = np.full((len(numbers), stop - start), np.nan)
     for row, number in zip(values, numbers, strict=True):
         found = sheet.rows[number][start:stop]
-        row[: len(found)] = cells.figures(
-            found, partial(lambda n, column: sheet.locate(n, start + column), number), decimal
-        )
+        row[: len(found)] = cells.figures(found, partial(place, number), decimal)
 
     # A column without a header is a spacer, unless it holds figures: then its missing label is an error.
     kept = [n for n in range(stop - start) if any(level[n] for level in levels) or not np.isnan(values[:, n]).all()]
@@ -154,7 +171,7 @@ def _grid(sheet: Sheet, units: Units, mode: str | None, decimal: str) -> tuple[G
     def locate(row: int | None, column: int | None) -> str:
         if row is None or column is None:
             return grid.locate(row, column)
-        return sheet.locate(numbers[row], start + kept[column])
+        return place(numbers[row], kept[column])
 
     grid = Grid(
         sheet.place,
@@ -168,15 +185,14 @@ def _grid(sheet: Sheet, units: Units, mode: str | None, decimal: str) -> tuple[G
     return grid, locate
 
 
-def _header(sheet: Sheet) -> tuple[list[int], int, int]:
-    """The header's row numbers, and the first and the last-plus-one column of figures.
+def _header(sheet: Sheet) -> _Header:
+    """Its first row has the regions, and its second the sets or the labels.
 
-    Its first row has the regions, and its second the sets or the labels. Whatever stands above it is a title, and
-    the corner above the label columns may hold notes.
+    Whatever stands above it is a title, and the corner above the label columns may hold notes.
     """
     for number, following in pairwise(sheet.rows):
         start = _first_heading(sheet, following)
-        if start - sheet.margin < 2 or len(sheet.rows[following]) <= start + 1:
+        if start - sheet.margin < _FEWEST_LABEL_COLUMNS or len(sheet.rows[following]) <= start + 1:
             continue
         has_sets = any(set_named(label) for label in sheet.labels(following, start, len(sheet.rows[following])))
         is_noted = sheet.indent(number) < start
@@ -186,7 +202,7 @@ def _header(sheet: Sheet) -> tuple[list[int], int, int]:
             continue
         if not cells.is_empty(sheet.cell(number, start)):
             header = [number, following, below] if has_sets and below else [number, following]
-            return header, start, max(len(sheet.rows[row]) for row in header)
+            return _Header(header, start, max(len(sheet.rows[row]) for row in header))
     raise InputError(
         f"{sheet.place} is not laid out as a table. It should start with two or three header rows (region, set, label)"
         " whose first two or three cells are empty. If the table is on another sheet, name it with the option sheet."
@@ -203,29 +219,43 @@ def _first_heading(sheet: Sheet, number: int) -> int:
 
 def _data_rows(sheet: Sheet, header: list[int], start: int, units: Units, mode: str | None) -> list[int]:
     """The rows of the table. After an empty row may come more of it, notes, or the table again as coefficients."""
-    runs: list[list[int]] = []
-    for number in (number for number in sheet.rows if number > header[-1]):
-        if not runs and list(map(key_of, sheet.rows[number][sheet.margin :])) == _LEVEL_NAMES:
-            continue
-        if not runs or runs[-1][-1] != number - 1:
-            runs.append([])
-        runs[-1].append(number)
+    runs = _runs_below(sheet, header[-1])
     if not runs:
         raise InputError(f"{sheet.place} has a header and no rows. Add the table, or name another sheet.")
 
     def key(number: int) -> list[str]:
         return [label for label in sheet.labels(number, sheet.margin, start) if label]
 
-    tables, left_out = [runs[0]], []
+    def is_listed(number: int) -> bool:
+        labels = key(number)
+        return bool(labels) and labels[-1] in units.sets_of
+
+    tables = [runs[0]]
+    left_out = []
     for run in runs[1:]:
+        with_figures = [number for number in run if len(sheet.rows[number]) > start]
         if [key(number) for number in run] == [key(number) for number in tables[0]]:
             tables.append(run)
-        elif any(units.sets_of.keys() & key(number)[-1:] and len(sheet.rows[number]) > start for number in run):
+        elif any(map(is_listed, with_figures)):
             tables[-1] += run
         else:
-            left_out += [number for number in run if len(sheet.rows[number]) > start]
+            left_out += with_figures
     if left_out:
         warn(
             f"{sheet.place}: rows {listing(left_out)} follow an empty row and are not in 'units', so they are left out."
         )
     return tables[-1] if mode == COEFFICIENTS else tables[0]
+
+
+def _runs_below(sheet: Sheet, last_of_header: int) -> list[list[int]]:
+    """The numbers of the rows that hold anything, split at each empty row."""
+    runs: list[list[int]] = []
+    for number, row in sheet.rows.items():
+        if number <= last_of_header:
+            continue
+        if not runs and list(map(key_of, row[sheet.margin :])) == _LEVEL_NAMES:
+            continue
+        if not runs or runs[-1][-1] != number - 1:
+            runs.append([])
+        runs[-1].append(number)
+    return runs
