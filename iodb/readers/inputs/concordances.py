@@ -1,6 +1,7 @@
 """A concordance: a workbook with a sheet for each set, a list like the view `aggregations`, or a dict of dicts."""
 
 import difflib
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from iodb.model.table import Pair
 from iodb.readers.inputs.sheets import Book, open_book
 
 SET_NAMES = (REGION, *AXIS_OF_ITEM)
+_MISSPELT = 0.8  # the likeness from which a column's name is taken for a slip of the finger
 
 
 @dataclass
@@ -23,7 +25,9 @@ class Mapped:
 def read(source: object, faults: Faults) -> tuple[Book, list[Mapped]]:
     if isinstance(source, Mapping):
         return Book("The aggregation", {}), _from_dicts(source, faults)
-    book, found, sheets = open_book(source, "The aggregation"), [], 0
+    book = open_book(source, "The aggregation")
+    found = []
+    has_a_sheet = False
     for name, load in book.sheets.items():
         item = next((item for item in SET_NAMES if key_of(item) == key_of(name)), None)
         with faults.at():
@@ -33,8 +37,9 @@ def read(source: object, faults: Faults) -> tuple[Book, list[Mapped]]:
                 found += _long_rows(load().listing(("label", "new_label")), faults)
             elif "aggregation" in map(key_of, next(iter(load().rows.values()), [])):
                 raise unknown("sheet", name, SET_NAMES, book.place)
-            sheets += bool(item or not name)
-    if not sheets and not faults:
+            if item or not name:
+                has_a_sheet = True
+    if not has_a_sheet and not faults:
         faults.add(book.place, f"no sheet is named after a set ({listing(SET_NAMES)}). Start from a template.")
     return book, found
 
@@ -51,7 +56,8 @@ def _from_dicts(source: Mapping[object, object], faults: Faults) -> list[Mapped]
                 place = f"The aggregation, {item} {old!r}"
                 if not isinstance(new, str | int | float | None):
                     raise InputError(f"{place}: expected its new label. Write it as {{old label: new label}}.")
-                text = "" if new is None or new != new else str(new).strip()
+                is_empty = new is None or (isinstance(new, float) and math.isnan(new))
+                text = "" if is_empty else str(new).strip()
                 found.append(Mapped(Pair(item, str(region), str(label), text), place, place))
     return found
 
@@ -60,8 +66,9 @@ def _long_rows(found: Listing, faults: Faults) -> list[Mapped]:
     if not {"item", "label", "new_label"} <= found.columns.keys():
         raise InputError(f"{found.sheet.place} needs the columns item, label and new_label, and may have region.")
     if "region" not in found.columns:  # other columns are remarks, but without this one a row holds in all regions
-        for key in difflib.get_close_matches("region", found.columns, n=1, cutoff=0.8):
-            raise unknown("column", key, ["region"], found.place(key))
+        alike = difflib.get_close_matches("region", found.columns, n=1, cutoff=_MISSPELT)
+        if alike:
+            raise unknown("column", alike[0], ["region"], found.place(alike[0]))
     rows = []
     for entry in found.entries():
         with faults.at():
@@ -72,21 +79,29 @@ def _long_rows(found: Listing, faults: Faults) -> list[Mapped]:
 
 
 def _set_sheet(sheet: Sheet, item: str, faults: Faults) -> list[Mapped]:
-    found, rows = sheet.listing(("aggregation", "regions")), []
+    found = sheet.listing(("aggregation", "regions"))
     if {"regions", "item", "aggregation"} <= found.columns.keys():
-        for entry in found.entries():
-            with faults.at():
-                for region in entry.text("regions").split(","):
-                    pair = Pair(item, region.strip(), entry.text("item", required=True), entry.text("aggregation"))
-                    rows.append(Mapped(pair, entry.place("item"), entry.place("aggregation")))
-        return rows
+        return _by_region(found, item, faults)
     new = max(found.columns.get("aggregation", sheet.margin + 1), 1)
-    sheet.refuse_surplus(found.header, also_read=(new - 1, new))
-    for number in (number for number in sheet.rows if number > found.header):
+    old = new - 1
+    sheet.refuse_surplus(found.header, also_read=(old, new))
+    rows = []
+    for number in sheet.rows:
+        if number <= found.header:
+            continue
         with faults.at():
-            label, new_label = sheet.labels(number, new - 1, new + 1)
+            label, new_label = sheet.labels(number, old, new + 1)
             if label or new_label:
-                rows.append(
-                    Mapped(Pair(item, "", label, new_label), sheet.locate(number, new - 1), sheet.locate(number, new))
-                )
+                pair = Pair(item, "", label, new_label)
+                rows.append(Mapped(pair, sheet.locate(number, old), sheet.locate(number, new)))
+    return rows
+
+
+def _by_region(found: Listing, item: str, faults: Faults) -> list[Mapped]:
+    rows = []
+    for entry in found.entries():
+        with faults.at():
+            for region in entry.text("regions").split(","):
+                pair = Pair(item, region.strip(), entry.text("item", required=True), entry.text("aggregation"))
+                rows.append(Mapped(pair, entry.place("item"), entry.place("aggregation")))
     return rows

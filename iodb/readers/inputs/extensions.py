@@ -9,12 +9,15 @@ import pandas as pd
 
 from iodb.errors import Faults, InputError, choose
 from iodb.files import cells
+from iodb.files.grid import Key
 from iodb.files.sheet import Sheet, key_of
-from iodb.maths.arrays import Mask, dense
+from iodb.maths.arrays import Dense, Mask, dense
 from iodb.model.labels import CATEGORY, NODE_ITEMS, Line
 from iodb.readers import frames
 from iodb.readers.assembly import Piece
 from iodb.readers.inputs.sheets import Book, is_path, open_book
+
+_LEVELS = 3  # of a column: its region, its set and its label
 
 
 def read(
@@ -24,7 +27,8 @@ def read(
     if not is_path(source):
         return Book(matrix, {}), _from_frame(source, matrix, known), {}
     book = open_book(source, matrix)
-    sheet, units = book.find("units"), {}
+    sheet = book.find("units")
+    units = {}
     if sheet:
         units = {entry.text("label"): entry.text("unit") for entry in sheet.listing(("label", "unit")).entries()}
     return book, _from_sheet(book.first(), item, faults), units
@@ -48,45 +52,62 @@ def _are_final_users(columns: pd.Index, place: str, known: Sequence[Line]) -> Ma
     categories = {line.label for line in known if line.item == CATEGORY}
     categories -= {line.label for line in known if line.item in NODE_ITEMS}
     label_level = 0 if key_of(columns.names[-1]) == "region" else -1
-    return np.array(
-        [key_of(CATEGORY) in map(key_of, key) if len(key) == 3 else key[label_level] in categories for key in keys],
-        bool,
-    )
+
+    def is_final_user(key: Key) -> bool:
+        if len(key) == _LEVELS:
+            return key_of(CATEGORY) in map(key_of, key)
+        return key[label_level] in categories
+
+    return np.array([is_final_user(key) for key in keys], bool)
 
 
 def _from_sheet(sheet: Sheet, item: str, faults: Faults) -> Piece:
     first = next((number for number in sheet.rows if key_of(sheet.rows[number][sheet.indent(number)]) == "region"), 0)
     numbers = [number for number in sheet.rows if number >= first]
-    if not first or len(numbers) < 3:
+    if not first or len(numbers) < _LEVELS:
         raise InputError(
             f"{sheet.place} should start with the three rows Region, Level and Item. Start from a template."
         )
-    header, body, start = numbers[:3], numbers[3:], sheet.indent(first) + 1
+    header, body = numbers[:_LEVELS], numbers[_LEVELS:]
+    label_column = sheet.indent(first)
+    start = label_column + 1
     stop = max(len(sheet.rows[number]) for number in numbers)
-    columns, region, level = [], "", ""
-    for column, labels in enumerate(zip(*(sheet.labels(number, start, stop) for number in header), strict=True), start):
-        region = labels[0] or region  # a repeated region or set may be merged or left out
-        with faults.at():
-            level = choose("set", labels[1] or level, (*NODE_ITEMS, CATEGORY), sheet.locate(header[1], column))
-        columns.append(Line(region, level, labels[2]))
+    columns = _columns(sheet, header, start, stop, faults)
+    values = _figures(sheet, body, start, stop, faults)
+    rows = [Line("", item, sheet.labels(number, label_column, start)[0]) for number in body]
 
+    def locate(row: int | None, column: int | None) -> str:
+        if row is None:
+            return sheet.place if column is None else sheet.locate(header[-1], start + column)
+        return sheet.locate(body[row], label_column if column is None else start + column)
+
+    return Piece(rows, columns, values, locate)
+
+
+def _columns(sheet: Sheet, header: list[int], start: int, stop: int, faults: Faults) -> list[Line]:
+    """A repeated region or set may be merged or left out."""
+    _, row_of_sets, _ = header
+    headings = zip(*(sheet.labels(number, start, stop) for number in header), strict=True)
+    columns = []
+    region = item = ""
+    for column, (own_region, own_item, label) in enumerate(headings, start):
+        region = own_region or region
+        with faults.at():
+            item = choose("set", own_item or item, (*NODE_ITEMS, CATEGORY), sheet.locate(row_of_sets, column))
+        columns.append(Line(region, item, label))
+    return columns
+
+
+def _figures(sheet: Sheet, body: list[int], start: int, stop: int, faults: Faults) -> Dense:
+    """Cell by cell, so that every fault is reported."""
     values = np.zeros((len(body), stop - start))
     for row, number in zip(values, body, strict=True):
         for column, cell in enumerate(sheet.rows[number][start:]):
             if not cells.is_empty(cell):
                 with faults.at():
-                    row[column] = cells.figures([cell], partial(_place, sheet, number, start + column), sheet.decimal)[
-                        0
-                    ]
-
-    def locate(row: int | None, column: int | None) -> str:
-        if row is None:
-            return sheet.place if column is None else sheet.locate(header[2], start + column)
-        return sheet.locate(body[row], start + (-1 if column is None else column))
-
-    return Piece(
-        [Line("", item, sheet.labels(number, start - 1, start)[0]) for number in body], columns, values, locate
-    )
+                    place = partial(_place, sheet, number, start + column)
+                    (row[column],) = cells.figures([cell], place, sheet.decimal)
+    return values
 
 
 def _place(sheet: Sheet, number: int, column: int, _: int) -> str:

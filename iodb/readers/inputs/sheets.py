@@ -31,8 +31,9 @@ class Book:
         return next(iter(self.sheets.values()))()
 
     def step(self, operation: str, scenario: str = "", details: str = "") -> Step:
-        name, digest = (self.source.name, self.source.sha256()) if self.source else ("", "")
-        return Step(operation, scenario, name, digest, details)
+        if not self.source:
+            return Step(operation, scenario, details=details)
+        return Step(operation, scenario, self.source.name, self.source.sha256(), details)
 
 
 def is_path(source: object) -> bool:
@@ -60,8 +61,8 @@ def sheet_of(rows: object, what: str) -> Sheet:
     """A frame, a dict or a list of dicts, with the keys as its header."""
     if isinstance(rows, pd.DataFrame):
         frame = rows if rows.index.names == [None] else rows.reset_index()
-        for name in frame.columns[frame.columns.duplicated()]:
-            raise InputError(f"{what}: the column {name!r} is repeated. Remove one.")
+        if repeated := list(frame.columns[frame.columns.duplicated()]):
+            raise InputError(f"{what}: the column {repeated[0]!r} is repeated. Remove one.")
         rows = frame.to_dict("records")
     if isinstance(rows, Mapping):
         rows = [rows]
@@ -71,11 +72,13 @@ def sheet_of(rows: object, what: str) -> Sheet:
         raise InputError(f"{what} must be a path, a list of dicts or a DataFrame.")
     keys = list(dict.fromkeys(key for record in records for key in record))
     cells = {number: [_cell(record.get(key)) for key in keys] for number, record in enumerate(records, 1)}
-    return Sheet(
-        what,
-        {0: list(keys), **cells},
-        lambda number, column: f"row {number}, " * (number > 0) + f"key {keys[column]!r}",
-    )
+    header = 0
+
+    def place(number: int, column: int) -> str:
+        key = f"key {keys[column]!r}"
+        return f"row {number}, {key}" if number > header else key
+
+    return Sheet(what, {header: list(keys), **cells}, place)
 
 
 def _cell(value: object) -> object:

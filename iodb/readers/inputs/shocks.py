@@ -15,7 +15,7 @@ SUPPLY_MIX, TRADE_MIX = "Supply mix", "Trade mix"
 MATRICES = ("z", "v", "e", "Y", "VY", "EY", "u", "s", "va", "vc", "ea", "ec", "Yc", "Ya", "d")
 
 _FLOWS = {"W" if name == "d" else name.capitalize(): name for name in MATRICES if name.islower()}
-LEVELS = ShockRow._fields[1:-2]
+LEVELS = tuple(name for name in ShockRow._fields if name not in ("matrix", "type", "value"))
 REMARKS = ("notes", "note", "source", "comment", "comments", "remark", "remarks")
 IGNORED = ("scenario", "position", *REMARKS)  # so that the view `shocks` reads back
 _SPLIT_FIGURE = re.compile(r"[-+]?\d{1,3},\d{3}(\.\d+)?|[-+]?0,\d{1,3}")
@@ -97,17 +97,16 @@ def _in_force(by_sheet: dict[str, list[Shock]], place: str) -> list[Shock]:
 
 
 def _long_rows(found: Listing, faults: Faults) -> list[Shock]:
-    count = len(faults)
-    for key in found.columns:
-        if key not in (*ShockRow._fields, *IGNORED):
-            faults.add(found.place(key), str(unknown("column", key, ShockRow._fields)))
-    if len(faults) > count:
+    strange = [key for key in found.columns if key not in (*ShockRow._fields, *IGNORED)]
+    for key in strange:
+        faults.add(found.place(key), str(unknown("column", key, ShockRow._fields)))
+    if strange:
         return []
     keys = {level: level for level in LEVELS}
     entries = found.entries(ShockRow._fields)
     if not found.sheet.in_workbook:
         _warn_of_split_values(found, entries)
-    return [shock for entry in entries if (shock := _shock(entry, None, keys, {}, faults))]
+    return list(filter(None, (_shock(entry, None, keys, {}, faults) for entry in entries)))
 
 
 def _warn_of_split_values(found: Listing, entries: list[Entry]) -> None:
@@ -138,37 +137,43 @@ def _sheet_rows(found: Listing, matrix: str, faults: Faults) -> list[Shock]:
             elif key in found.columns and side == "row" and item_axis == "nodes":
                 keys["row_origin"] = key
     entries = found.entries([*keys.values(), "type", "value"])
-    needed = {
-        "row_label",
-        "col_label",
-        *["col_region"] * (matrix != "d"),
-        *["row_region"] * (ALL[matrix].rows == "nodes"),
-    }
-    if found.entries() and not (needed <= keys.keys() and {"type", "value"} <= found.columns.keys()):
+    if found.entries():
+        _require_columns(found, matrix, keys)
+    return list(filter(None, (_shock(entry, matrix, keys, items, faults) for entry in entries)))
+
+
+def _require_columns(found: Listing, matrix: str, keys: dict[str, str]) -> None:
+    needed = {"row_label", "col_label"}
+    if matrix != "d":  # wastes have no region
+        needed.add("col_region")
+    if ALL[matrix].rows == "nodes":
+        needed.add("row_region")
+    if not (needed <= keys.keys() and {"type", "value"} <= found.columns.keys()):
         raise InputError(
             f"{found.sheet.place}: the header lacks"
             f" {listing(sorted({*needed, 'type', 'value'} - {*keys, *found.columns}))}."
             " It should read like Region_from, Sector_from, Region_to, Sector_to, type, value; start from a template."
         )
-    return [shock for entry in entries if (shock := _shock(entry, matrix, keys, items, faults))]
 
 
 def _shock(
     entry: Entry, matrix: str | None, keys: dict[str, str], items: dict[str, str], faults: Faults
 ) -> Shock | None:
     """On a matrix's own sheet every cell must be filled. Elsewhere an empty level means all."""
-    count, levels = len(faults), dict.fromkeys(LEVELS, "") | items
+    faults_before = len(faults)
+    levels = dict.fromkeys(LEVELS, "") | items
     for field, key in keys.items():
         with faults.at():
             levels[field] = entry.text(key, required=matrix is not None)
-    kind, value = "", 0.0
+    kind = ""
+    value = 0.0
     with faults.at():
         kind = _type(entry)
     with faults.at():
         value = entry.number("value")
     with faults.at():
         matrix = matrix or matrix_of(entry, kind)
-    if len(faults) > count or matrix is None:
+    if len(faults) > faults_before or matrix is None:
         return None
     return Shock(ShockRow(matrix=matrix, type=kind, value=value, **levels), entry, keys)
 
@@ -176,7 +181,8 @@ def _shock(
 def _type(entry: Entry) -> str:
     text = entry.text("type", required=True)
     if mix := re.fullmatch(r"(supply|trade)_mix_?(\w*)", key_of(text)):
-        return f"{mix[1].capitalize()} mix {mix[2] or 1}"
+        kind, group = mix.groups()
+        return f"{kind.capitalize()} mix {group or 1}"
     return choose("type", text, [*TYPES, f"{SUPPLY_MIX} 1", f"{TRADE_MIX} 1"], entry.place("type"))
 
 

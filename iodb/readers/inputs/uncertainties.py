@@ -23,7 +23,8 @@ class Uncertainty:
 
 def read(book: Book, faults: Faults) -> list[tuple[Shock, Uncertainty]]:
     """Each row's cells as a percentage shock, and the distribution of its factors."""
-    rows, count = [], len(faults)
+    rows = []
+    faults_before = len(faults)
     for load in book.sheets.values():
         found = load().listing(("matrix", "distribution", "spread"))
         if len(book.sheets) > 1 and not found.columns.keys() & set(COLUMNS):
@@ -31,12 +32,14 @@ def read(book: Book, faults: Faults) -> list[tuple[Shock, Uncertainty]]:
         strange = [key for key in found.columns if key not in (*COLUMNS, *IGNORED) or key == "scenario"]
         for key in strange:
             faults.add(found.place(key), str(unknown("column", key, COLUMNS)))
-        for entry in () if strange else found.entries(COLUMNS):
+        if strange:
+            continue
+        for entry in found.entries(COLUMNS):
             with faults.at():
                 levels = {level: entry.text(level) for level in LEVELS}
                 row = ShockRow(matrix=matrix_of(entry, PERCENTAGE), type=PERCENTAGE, value=0.0, **levels)
                 rows.append((Shock(row, entry, {}), _uncertainty(entry)))
-    if not rows and len(faults) == count:
+    if not rows and len(faults) == faults_before:
         faults.add(book.place, "there are no rows. Give at least one, with matrix, distribution, spread and vary.")
     return rows
 
