@@ -43,6 +43,10 @@ _TOTAL_VALUE_ADDED = re.compile(r"T006$|VABAS$|total value added", re.I)
 _TOTAL_FINAL_USES = re.compile(r"T004$|total final uses", re.I)
 _TOTAL_COLUMNS = {"T001": [Kind.INDUSTRIES], "T004": subtotals.FINAL_USES, "T019": subtotals.ALL_USES}
 _TOTAL_ROWS = {"T005": [Kind.PRODUCTS]}
+_MOST_FILES = 16  # among more, none is opened to tell the format
+_TITLE_ROWS = 5
+_TOP_ROWS = 10  # enough for the titles and the header
+_LABELS = 2  # a code and a name: so many columns of labels, and rows of header
 
 
 def _years(file: File) -> list[str]:
@@ -53,22 +57,19 @@ def _years(file: File) -> list[str]:
 def _kind(file: File) -> str | None:
     if not (years := _years(file)):
         return None
-    sheet = Workbook(file).sheet(years[0], most_rows=10)
+    sheet = Workbook(file).sheet(years[0], most_rows=_TOP_ROWS)
     texts = {cell.strip().upper() for row in sheet.rows.values() for cell in row if isinstance(cell, str)}
     if texts & {"F010", "F01000"}:
         return USE if texts & {"F050", "F05000"} else USE_BESIDE_SUPPLY
     if "MCIF" in texts:
         return SUPPLY
-    return (
-        MAKE
-        if any("MAKE " in text for text in texts)
-        and any("ECONOMIC ANALYSIS" in text or "IOCODE" in text for text in texts)
-        else None
-    )
+    is_make = any("MAKE " in text for text in texts)
+    is_of_bea = any("ECONOMIC ANALYSIS" in text or "IOCODE" in text for text in texts)
+    return MAKE if is_make and is_of_bea else None
 
 
 def detect(source: Source, options: Options) -> bool:
-    return len(source.files) <= 16 and any(map(_kind, source.files.values()))
+    return len(source.files) <= _MOST_FILES and any(map(_kind, source.files.values()))
 
 
 def read(source: Source, options: Options) -> Editions:
@@ -80,36 +81,37 @@ def read(source: Source, options: Options) -> Editions:
             f"BEA's tables come in pairs: make with use, or supply with its own use. {source} has {have}. Name the two"
             f" files of one pair, as a list. {strays.OR_ANOTHER_SOURCE}"
         )
-    supply, use = (tables[kind] for kind in sorted(tables))
+    is_make = MAKE in tables
+    supply = tables[MAKE if is_make else SUPPLY]
+    use = tables[USE if is_make else USE_BESIDE_SUPPLY]
     years = [year for year in _years(use) if Workbook(supply).find(year)]
     if not years:
         raise InputError(f"{supply} and {use} have no year in common. Name two files of one release.")
-    return Editions({year.strip(): partial(_read, supply, use, year, MAKE in tables, options) for year in years})
+    return Editions({year.strip(): partial(_read, supply, use, year, is_make, options) for year in years})
 
 
 def _read(supply: File, use: File, year: str, is_make: bool, options: Options) -> Reading:
     sheet = Workbook(use).sheet(year)
-    unit = keywords.unit_in(str(row[0]) for row in list(sheet.rows.values())[:5])
+    unit = keywords.unit_in(str(row[0]) for row in list(sheet.rows.values())[:_TITLE_ROWS])
+    used = _block(sheet, Kind.PRODUCTS, Kind.INDUSTRIES, unit)
     sides = (Kind.INDUSTRIES, Kind.PRODUCTS) if is_make else (Kind.PRODUCTS, Kind.INDUSTRIES)
-    blocks = [_block(sheet, Kind.PRODUCTS, Kind.INDUSTRIES, unit), _block(Workbook(supply).sheet(year), *sides, unit)]
-    subtotals.warn_of_gaps(blocks, _TOTAL_COLUMNS, _TOTAL_ROWS)
+    made = _block(Workbook(supply).sheet(year), *sides, unit)
+    subtotals.warn_of_gaps([used, made], _TOTAL_COLUMNS, _TOTAL_ROWS)
     if not is_make:
         warn(f"{use}: {PURCHASERS_PRICES}")
     price = "producers' prices" if is_make else "use at purchasers' prices, supply at basic prices"
-    return reading_of(
-        [blocks[0], blocks[1].as_supply()], options, unit=unit, flows=TOTAL_FLOWS, price=price, publisher="BEA"
-    )
+    return reading_of([used, made.as_supply()], options, unit=unit, flows=TOTAL_FLOWS, price=price, publisher="BEA")
 
 
 def _block(sheet: Sheet, row_kind: Kind, column_kind: Kind, unit: str) -> Block:
-    start = sheet.margin + 2
+    start = sheet.margin + _LABELS
     wide = [number for number, row in sheet.rows.items() if len(row) > start]
-    header = wide[:2]
-    numbers = [
-        number for number, row in sheet.rows.items() if wide[2:] and wide[1] < number <= wide[-1] and len(row) >= start
-    ]
-    if not numbers:
+    header, with_figures = wide[:_LABELS], wide[_LABELS:]
+    if not with_figures:
         raise InputError(f"{sheet.place} has no figures. Check the file.")
+    numbers = [
+        number for number, row in sheet.rows.items() if header[-1] < number <= with_figures[-1] and len(row) >= start
+    ]
     # Vintages differ in whether the codes or the names come first.
     header.sort(key=lambda number: sum(len(str(cell or "")) for cell in sheet.rows[number][start:]))
     positions = [
@@ -117,7 +119,8 @@ def _block(sheet: Sheet, row_kind: Kind, column_kind: Kind, unit: str) -> Block:
         for column in range(start, max(len(sheet.rows[number]) for number in header))
         if any(text_at(sheet, number, column) for number in header)
     ]
-    rows = [_heading([text_at(sheet, number, sheet.margin + n) for n in (0, 1)], row_kind, unit) for number in numbers]
+    stubs = [[text_at(sheet, number, column) for column in range(sheet.margin, start)] for number in numbers]
+    rows = [_heading(labels, row_kind, unit) for labels in stubs]
     columns = [
         _heading([text_at(sheet, number, column) for number in header], column_kind, unit) for column in positions
     ]

@@ -9,7 +9,7 @@ from iodb.files.source import File, Source, unpacked
 from iodb.files.text import TextFile
 from iodb.readers import keywords
 from iodb.readers.assembly import Editions, Reading
-from iodb.readers.blocks import Heading, Kind, reading_of
+from iodb.readers.blocks import Block, Heading, Kind, reading_of
 from iodb.readers.options import TEXT_OPTIONS, WORLD_FLOWS, Options
 from iodb.readers.publishers import companions, unlabelled
 from iodb.readers.publishers.years import by_year
@@ -18,6 +18,8 @@ OPTIONS = ("year", "unit", *TEXT_OPTIONS)
 _PRICES = {"bp": "basic prices", "pp": "purchasers' prices"}
 _TABLE = re.compile(r"(.*_(bp|pp))_T(\.\w+)", re.I)
 _INDICES = "indices.zip"
+_REGIONAL_FIELDS = 4  # in a line of labels: the country, its code, the set and the item
+_GROUPED_FIELDS = 2  # the group and the item
 # Eora calls these groups "emissions (Gg)" too: jobs, the ecological footprint and the water footprint.
 _MISLABELLED = re.compile(r"(Employment|EF[A-Z]+|WF) emissions")
 _MIXED = re.compile(r"\) and \w")  # as in "GHG emissions (Gg) and energy use"
@@ -62,42 +64,68 @@ def _labels(file: File, options: Options, width: int) -> list[list[str]]:
     return [[field.strip() for field in fields[:width]] for _, fields in found]
 
 
-def _read(source: Source, options: Options, table: File) -> Reading:
-    stem, price, suffix = table.name.stem[:-2], table.name.stem[-4:-2], table.name.suffix
-    everything = _files(source)
+class _Parts:
+    """The files that go with one table."""
 
-    def find(name: str) -> list[File]:
-        """Those in the table's own folder, if there are any."""
-        alike = [file for file in everything if file.name.name.casefold() == name.casefold()]
-        return [file for file in alike if file.name.parent == table.name.parent] or alike
+    def __init__(self, source: Source, options: Options, table: File) -> None:
+        self._source = source
+        self._options = options
+        self._table = table
+        self._files = _files(source)
 
-    def needed(name: str) -> list[File]:
-        if not (files := find(name)):
-            raise InputError(f"{source} lacks {name}. Name the whole folder; the labels may be in {_INDICES}.")
-        return files
-
-    def labels(name: str, width: int) -> list[list[str]]:
-        copies = [(file, _labels(file, options, width)) for file in needed(f"labels_{name}.txt")]
+    def labels(self, name: str, width: int) -> list[list[str]]:
+        copies = [(file, _labels(file, self._options, width)) for file in self._needed(f"labels_{name}.txt")]
         return companions.agreed(copies, f"the labels of {name}")
 
-    nodes = labels("T", 4)
+    def has(self, matrix: str) -> bool:
+        return bool(self._find(self._file_name(matrix)))
+
+    def block(self, matrix: str, rows: list[Heading], columns: list[Heading]) -> Block:
+        file = self._needed(self._file_name(matrix))[0]
+        (block,) = unlabelled.read(file, self._options, rows, columns)
+        return block
+
+    def _file_name(self, matrix: str) -> str:
+        return f"{_stem(self._table)}_{matrix}{self._table.name.suffix}"
+
+    def _find(self, name: str) -> list[File]:
+        """Those in the table's own folder, if there are any."""
+        alike = [file for file in self._files if file.name.name.casefold() == name.casefold()]
+        return [file for file in alike if file.name.parent == self._table.name.parent] or alike
+
+    def _needed(self, name: str) -> list[File]:
+        if not (files := self._find(name)):
+            raise InputError(f"{self._source} lacks {name}. Name the whole folder; the labels may be in {_INDICES}.")
+        return files
+
+
+def _stem(table: File) -> str:
+    """Eora26_2015_bp, of Eora26_2015_bp_T.txt."""
+    return table.name.stem.rsplit("_", 1)[0]
+
+
+def _read(source: Source, options: Options, table: File) -> Reading:
+    parts = _Parts(source, options, table)
+    nodes = parts.labels("T", _REGIONAL_FIELDS)
     sectors = [Heading(Kind.SECTORS, item, region=code) for _, code, _, item in nodes]
-    users = [Heading(Kind.FINAL_DEMAND, item, region=code) for _, code, _, item in labels("FD", 4)]
-    inputs = labels("VA", 2)
+    uses = parts.labels("FD", _REGIONAL_FIELDS)
+    users = [Heading(Kind.FINAL_DEMAND, item, region=code) for _, code, _, item in uses]
+    inputs = parts.labels("VA", _GROUPED_FIELDS)
     factors = unlabelled.distinct(
         [Heading(Kind.VALUE_ADDED, item) for _, item in inputs], [group for group, _ in inputs]
     )
-    parts = [("T", sectors, sectors), ("FD", sectors, users), ("VA", factors, sectors)]
-    if find(f"{stem}_Q{suffix}"):
-        accounts = [_account(group, item) for group, item in labels("Q", 2)]
+    matrices = [("T", sectors, sectors), ("FD", sectors, users), ("VA", factors, sectors)]
+    if parts.has("Q"):
+        accounts = [_account(group, item) for group, item in parts.labels("Q", _GROUPED_FIELDS)]
         accounts = unlabelled.distinct(accounts, [""] * len(accounts))
-        parts += [("Q", accounts, sectors), *([("QY", accounts, users)] if find(f"{stem}_QY{suffix}") else [])]
-    blocks = [
-        unlabelled.read(needed(f"{stem}_{name}{suffix}")[0], options, rows, columns)[0] for name, rows, columns in parts
-    ]
+        matrices.append(("Q", accounts, sectors))
+        if parts.has("QY"):
+            matrices.append(("QY", accounts, users))
+    blocks = [parts.block(name, rows, columns) for name, rows, columns in matrices]
     names = {code: name for name, code, _, _ in nodes}
+    _, valuation = _stem(table).lower().rsplit("_", 1)
     return reading_of(
-        blocks, options, region_names=names, flows=WORLD_FLOWS, price=_PRICES[price.lower()], publisher="Eora"
+        blocks, options, region_names=names, flows=WORLD_FLOWS, price=_PRICES[valuation], publisher="Eora"
     )
 
 
@@ -107,7 +135,9 @@ def _account(group: str, item: str) -> Heading:
 
 def _unit(group: str, item: str) -> str:
     """What the item states in brackets, or else what its group does, unless that cannot be meant for the item."""
-    if own := "Mtoe" if item.endswith("(Mtoe)") else keywords.bracketed_unit(item):
+    if item.endswith("(Mtoe)"):
+        return "Mtoe"
+    if own := keywords.bracketed_unit(item):
         return own
     if _MISLABELLED.match(group) or (_MIXED.search(group) and "emission" not in item.casefold()):
         return ""

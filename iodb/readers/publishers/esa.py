@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from iodb.maths.arrays import Vector
 from iodb.readers.blocks import NODES, Heading, Kind, described
 from iodb.readers.layouts.arithmetic import allowance, last_digit
-from iodb.readers.publishers.subtotals import ALL_USES, FINAL_USES
+from iodb.readers.publishers.subtotals import ALL_USES, FINAL_USES, UNEXPLAINED
 
 _OLDER = {
     "P51": "P51G", "P52_P53": "P5M", "K1": "P51C", "P118": "OTTM", "P33": "OP_RES", "P34": "OP_NRES",
@@ -83,6 +84,14 @@ TOTAL_ROWS = {"TOTAL": tuple(NODES), "CPA_TOTAL": tuple(NODES)}
 _WHOLES = ("P3", "P5", "P6", "P7", "B1G")
 _IN_A_WHOLE = {*PARTS, *(part for parts in PARTS.values() for part in parts)}
 
+_MOST_PARTS = 8  # of a total, for the rounding that their sum may have
+
+
+_RANGE = re.compile(
+    r"(?:CPA_)?(?P<section>[A-U])(?P<division>\d\d)?(?P<half>[AB])?"
+    r"(?:[-_T](?P<last_section>[A-U])?(?P<last_division>\d\d)?)*"
+)
+_REAL_ESTATE = "68"  # the one division that is split, into imputed rents (A) and the rest (B)
 # The first division of each section of NACE Rev. 2.
 _STARTS = dict(
     zip(
@@ -93,20 +102,46 @@ _STARTS = dict(
 )
 
 
+class Producers(NamedTuple):
+    """The kinds of the rows and of the columns that have codes of NACE or CPA."""
+
+    rows: Kind
+    columns: Kind
+
+
+SYMMETRIC = Producers(Kind.SECTORS, Kind.SECTORS)
+PRODUCT_BY_INDUSTRY = Producers(Kind.PRODUCTS, Kind.INDUSTRIES)
+
+
+def classifications(codes: Iterable[str]) -> set[str]:
+    """Which of CPA (products) and NACE (industries) these codes use."""
+    return {"CPA" if code.upper().startswith("CPA_") else "NACE" for code in codes if divisions(code)}
+
+
 def current(code: str) -> str:
     return _OLDER.get(code.upper(), code.upper())
 
 
 def divisions(code: str) -> frozenset[int]:
     """What a code of NACE or CPA covers, however its range is spelt, in halves of divisions. Empty if it is none."""
-    match = re.fullmatch(r"(?:CPA_)?([A-U])(\d\d)?([AB])?(?:[-_T]([A-U])?(\d\d)?)*", code.upper())
-    if not match or (match[3] and match[2] != "68"):
+    match = _RANGE.fullmatch(code.upper())
+    if not match or (match["half"] and match["division"] != _REAL_ESTATE):
         return frozenset()
-    start, stop = _STARTS[match[1]], _STARTS[chr(ord(match[4] or match[1]) + 1)]
-    first, last = int(match[2] or start), int(match[5] or (not match[4] and match[2]) or stop - 1)
+    last_section = match["last_section"] or match["section"]
+    start = _STARTS[match["section"]]
+    stop = _STARTS[chr(ord(last_section) + 1)]
+    first = int(match["division"] or start)
+    if match["last_division"]:
+        last = int(match["last_division"])
+    elif match["division"] and not match["last_section"]:
+        last = first
+    else:
+        last = stop - 1
     if not start <= first <= last < stop:
         return frozenset()
-    return frozenset([2 * first + (match[3] == "B")] if match[3] else range(2 * first, 2 * last + 2))
+    if match["half"]:
+        return frozenset([2 * first + "AB".index(match["half"])])
+    return frozenset(range(2 * first, 2 * last + 2))
 
 
 def heading(code: str, name: str, known: Mapping[str, Heading], node: Kind) -> Heading | None:
@@ -127,7 +162,7 @@ def spelt_alike(headings: Iterable[list[Heading]]) -> None:
 
 def adds_up(parts: Vector, whole: Vector) -> bool:
     known = np.isfinite(whole)
-    slack = allowance(last_digit(whole), 8, 0) + 1e-3 * abs(whole[known])
+    slack = allowance(last_digit(whole), _MOST_PARTS, 0) + UNEXPLAINED * abs(whole[known])
     return bool((abs(parts[known] - whole[known]) <= slack).all())
 
 

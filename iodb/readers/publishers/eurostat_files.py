@@ -3,8 +3,9 @@
 import math
 import re
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,13 +16,17 @@ from iodb.files import cells, records
 from iodb.files.documents import read_json
 from iodb.files.source import File, Source
 from iodb.files.text import TextFile
+from iodb.maths.arrays import Indices, Mask, Vector
 from iodb.readers.options import Options
 from iodb.readers.publishers import esa
 
 _ROWS = ("prd_amo", "prd_ava", "ind_ava", "prod_na", "cpa2_1")
 _COLUMNS = ("ind_impv", "ind_use", "prd_use", "induse", "nace_r2")
-_OF_SUPPLY, _OF_USE = {"prd_amo", "ind_impv", "cpa2_1"}, {"prd_ava", "ind_ava"}  # the older names do not tell
+# Dimensions that only a supply table has, or only a use table. The older names do not tell.
+_OF_SUPPLY = {"prd_amo", "ind_impv", "cpa2_1"}
+_OF_USE = {"prd_ava", "ind_ava"}
 _MANY_FILES = 64
+_FIGURE_AND_FLAGS = re.compile(r"\s*:?(?P<figure>.*?)\s*(?P<flags>(?<![^\s:])@?[a-zA-Z]*)\s*", re.S)  # "12.5 p", ": c"
 _DIMENSIONS = {
     **dict.fromkeys(_ROWS, "row"),
     **dict.fromkeys(_COLUMNS, "column"),
@@ -82,7 +87,8 @@ def _joined(slices: list[Observations]) -> Observations:
     for name in keys:
         frame[name] = union_categoricals([own.frame[name] for own in slices])
     frame = frame[~frame.duplicated()]
-    if (repeated := frame.duplicated(keys)).any():
+    repeated = frame.duplicated(keys)
+    if repeated.any():
         cell = frame.loc[repeated, keys].iloc[0]
         holders = frame.index[(frame[keys] == cell).all(axis=1)].get_level_values(0)
         raise InputError(
@@ -120,14 +126,19 @@ def _json(file: File) -> dict[str, Any]:
 def read(file: File, options: Options) -> Observations:
     known = dimensions(file, options)
     found = Observations(file, pd.DataFrame(), known)
-    reader = _json_stat if file.suffix == ".json" else _sdmx if "obs_value" in known else _tsv
-    frame = reader(found, options)
+    if file.suffix == ".json":
+        frame = _json_stat(found)
+    elif "obs_value" in known:
+        frame = _sdmx(found, options)
+    else:
+        frame = _tsv(found, options)
     if not {"year", "value"} <= set(frame) or not len(frame):
         raise InputError(f"{file} has no year with figures. Download it again, with the time dimension.")
 
     def code(text: str) -> str:
         own, _, name = text.partition(":")
-        found.names.update({own.strip(): name.strip()} if name else {})
+        if name:
+            found.names[own.strip()] = name.strip()
         return own.strip()
 
     for name in set(_DIMENSIONS.values()) & set(frame):
@@ -137,28 +148,35 @@ def read(file: File, options: Options) -> Observations:
 
 
 def _is_confidential(flags: pd.Series) -> pd.Series:
-    return (
-        records.recoded(flags, lambda text: "c" * ("c" in text.partition(": ")[0].casefold() and "confirm" not in text))
-        == "c"
-    )
+    """A flag may have its name after it, as in `c: confidential`."""
+
+    def meaning(text: str) -> str:
+        letters, _, _ = text.partition(": ")
+        return "confidential" if "c" in letters.casefold() and "confirm" not in text else ""
+
+    return records.recoded(flags, meaning) == "confidential"
 
 
 def _sdmx(found: Observations, options: Options) -> pd.DataFrame:
     titles = records.header(found.file, options)
-    # SDMX-CSV 2 may follow each code with its name.
-    named = {
-        after: f"{_DIMENSIONS[_title(title)]} name"
+    has_names = "STRUCTURE_NAME" in titles  # SDMX-CSV 2 may follow each code with its name
+    names_of = {
+        after: _DIMENSIONS[_title(title)]
         for title, after in pairwise(titles)
-        if "STRUCTURE_NAME" in titles and _title(title) in (*_ROWS, *_COLUMNS)
+        if has_names and _title(title) in (*_ROWS, *_COLUMNS)
     }
-    skipped = {"Time"} if "STRUCTURE_NAME" in titles else set()
 
     def name_of(title: str) -> str | None:
-        return None if title in skipped else named.get(title) or (_DIMENSIONS | _OTHERS).get(_title(title))
+        if has_names and title == "Time":
+            return None
+        if title in names_of:
+            return f"{names_of[title]} name"
+        return (_DIMENSIONS | _OTHERS).get(_title(title))
 
     frame = records.read(found.file, options, name_of, "value", missing=":")
-    for name in named.values():
-        found.names |= dict(records.distinct(frame, [name.split()[0], name])[1])  # type: ignore[arg-type]
+    for side in names_of.values():
+        _, pairs = records.distinct(frame, [side, f"{side} name"])
+        found.names |= dict(pairs)  # type: ignore[arg-type]
     flagged = [_is_confidential(frame[name]) for name in ("flag", "status") if name in frame]
     return frame.assign(confidential=frame["value"].isna() & np.any(flagged, axis=0))
 
@@ -166,43 +184,71 @@ def _sdmx(found: Observations, options: Options) -> pd.DataFrame:
 def _tsv(found: Observations, options: Options) -> pd.DataFrame:
     wide = records.read(found.file, options, lambda title: title or None, "")
     years = [title for title in wide if re.fullmatch(r"\d{4}", str(title))]
-    keys = pd.DataFrame(index=wide.index)
-    for title in (str(title) for title in wide if title not in years):
-        if any(_title(part) in _DIMENSIONS for part in title.split(",")):
-            _require_all_codes(wide[title], title, found.file)
-        for position, part in enumerate(title.split(",")):
-            if _title(part) in _DIMENSIONS:
-                pick = lambda text, at=position: "".join(text.split(",")[at : at + 1])  # noqa: E731
-                keys[_DIMENSIONS[_title(part)]] = records.recoded(wide[title], pick)
-    decimal, lines, values, hidden = TextFile(found.file, options, quiet=True).decimal, [], [], []
-    for year in years:
-        texts, codes = wide[year].cat.categories, wide[year].cat.codes.to_numpy()
-        parts = [re.fullmatch(r"\s*:?(.*?)\s*((?<![^\s:])@?[a-zA-Z]*)\s*", text + " ", re.S) for text in texts]
-
-        def place(text: int, year: object = year, codes: np.ndarray = codes) -> str:
-            return f"{records.place(found.file, wide.index[(codes == text).argmax()])}, year {year}"
-
-        numbers = cells.figures(
-            [match[1] if match else text for match, text in zip(parts, texts, strict=True)], place, decimal
-        )
-        secret = np.isnan(numbers) & np.array([bool(match and "c" in match[2].casefold()) for match in parts], bool)
-        lines.append(np.flatnonzero((~np.isnan(numbers) | secret)[codes]))
-        values.append(numbers[codes[lines[-1]]])
-        hidden.append(secret[codes[lines[-1]]])
+    keys = _tsv_keys(wide, [str(title) for title in wide if title not in years], found.file)
+    decimal = TextFile(found.file, options, quiet=True).decimal
     if not years:
         return keys
-    of_year = pd.Categorical.from_codes(
-        np.repeat(np.arange(len(years)), list(map(len, lines))), pd.Index(years, dtype=object)
+    by_year = [_tsv_year(wide, str(year), decimal, found.file) for year in years]
+    counts = [len(own.lines) for own in by_year]
+    return keys.iloc[np.concatenate([own.lines for own in by_year])].assign(
+        year=pd.Categorical.from_codes(np.repeat(np.arange(len(years)), counts), pd.Index(years, dtype=object)),
+        value=np.concatenate([own.values for own in by_year]),
+        confidential=np.concatenate([own.is_confidential for own in by_year]),
     )
-    return keys.iloc[np.concatenate(lines)].assign(
-        year=of_year, value=np.concatenate(values), confidential=np.concatenate(hidden)
-    )
+
+
+def _tsv_keys(wide: pd.DataFrame, titles: list[str], file: File) -> pd.DataFrame:
+    """A column for each dimension, from the fields that join several with commas."""
+    keys = pd.DataFrame(index=wide.index)
+    for title in titles:
+        parts = [_title(part) for part in title.split(",")]
+        if any(part in _DIMENSIONS for part in parts):
+            _require_all_codes(wide[title], title, file)
+        for position, part in enumerate(parts):
+            if part in _DIMENSIONS:
+                keys[_DIMENSIONS[part]] = records.recoded(wide[title], partial(_code_at, position))
+    return keys
+
+
+def _code_at(position: int, joined: str) -> str:
+    codes = joined.split(",")
+    return codes[position] if position < len(codes) else ""
+
+
+class _Year(NamedTuple):
+    """Of a TSV file: the lines that have a figure in one year, or withhold it."""
+
+    lines: Indices
+    values: Vector
+    is_confidential: Mask
+
+
+def _tsv_year(wide: pd.DataFrame, year: str, decimal: str, file: File) -> _Year:
+    """Each distinct text is parsed once."""
+    texts = wide[year].cat.categories
+    codes = wide[year].cat.codes.to_numpy()
+
+    def place(text: int) -> str:
+        return f"{records.place(file, wide.index[(codes == text).argmax()])}, year {year}"
+
+    figures, is_flagged = [], []
+    for text in texts:
+        match = _FIGURE_AND_FLAGS.fullmatch(text + " ")
+        figures.append(match["figure"] if match else text)
+        is_flagged.append(bool(match and "c" in match["flags"].casefold()))
+    numbers = cells.figures(figures, place, decimal)
+    is_confidential = np.isnan(numbers) & np.array(is_flagged, bool)
+    lines = np.flatnonzero((~np.isnan(numbers) | is_confidential)[codes])
+    return _Year(lines, numbers[codes[lines]], is_confidential[codes[lines]])
 
 
 def _require_all_codes(joined: pd.Series, title: str, file: File) -> None:
     """The first field joins the dimensions with commas. With one too many or too few, codes would slip."""
     commas = title.count(",")
-    if commas and (wrong := joined.isin([text for text in joined.cat.categories if text.count(",") != commas])).any():
+    if not commas:
+        return
+    wrong = joined.isin([text for text in joined.cat.categories if text.count(",") != commas])
+    if wrong.any():
         number = wrong.idxmax()
         raise InputError(
             f"{records.place(file, number)} has {joined[wrong].iloc[0].count(',') + 1} codes where the header has"
@@ -211,14 +257,16 @@ def _require_all_codes(joined: pd.Series, title: str, file: File) -> None:
 
 
 def _by_position(entries: object) -> dict[int, object]:
-    listed = entries.items() if isinstance(entries, dict) else enumerate(entries if isinstance(entries, list) else [])
-    return {int(key): value for key, value in listed}
+    if isinstance(entries, dict):
+        return {int(key): value for key, value in entries.items()}
+    return dict(enumerate(entries)) if isinstance(entries, list) else {}
 
 
-def _json_stat(found: Observations, options: Options) -> pd.DataFrame:
+def _json_stat(found: Observations) -> pd.DataFrame:
     content = _json(found.file)
     try:
-        values, flags = _by_position(content["value"]), _by_position(content.get("status"))
+        values = _by_position(content["value"])
+        flags = _by_position(content.get("status"))
         secret = {key for key, flag in flags.items() if "c" in str(flag).casefold() and values.get(key) is None}
         keys = np.array(sorted(secret | values.keys()), np.int64)
         frame = pd.DataFrame(index=keys)

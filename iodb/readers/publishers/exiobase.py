@@ -18,12 +18,13 @@ from iodb.readers.blocks import Block, Heading, Kind, reading_of
 from iodb.readers.layouts import codes
 from iodb.readers.options import TEXT_OPTIONS, WORLD_FLOWS, Options
 from iodb.readers.publishers import companions, money, strays
-from iodb.readers.publishers.years import by_year
+from iodb.readers.publishers.years import by_year, last_year_in
 
 OPTIONS = ("year", "unit", *TEXT_OPTIONS)
 _MONETARY = ("supply", "use", "final_demand", "value_added")
 _HYBRID = re.compile(r"MR_HSUP_(\d{4})_.*\.csv", re.I)
 _HEADER_ROWS = 4  # of the hybrid tables: region, name and two codes
+_LABEL_COLUMNS = 5  # the same, and the unit
 
 
 def _named(source: Source, beside: File, pattern: str) -> File | None:
@@ -60,25 +61,29 @@ def read(source: Source, options: Options) -> Editions:
         raise InputError(
             f"{source} has neither supply.csv with its three companions, nor MR_HSUP_…csv. Name the folder."
         )
-    return by_year(
-        supplies, partial(_read, source, options), lambda file: "".join(keywords.years_in([str(file.name)])[-1:])
-    )
+    return by_year(supplies, partial(_read, source, options), lambda file: last_year_in(str(file.name)))
 
 
 def _read(source: Source, options: Options, supply: File) -> Reading:
-    return (_hybrid if _HYBRID.fullmatch(supply.name.name) else _monetary)(source, options, supply)
+    if _HYBRID.fullmatch(supply.name.name):
+        return _hybrid(source, options, supply)
+    return _monetary(source, options, supply)
 
 
 def _monetary(source: Source, options: Options, supply: File) -> Reading:
     def block(name: str, rows: Kind, columns: Kind) -> Block:
         file = _named(source, supply, f"{name}.csv") or supply
         is_extension = rows == Kind.VALUE_ADDED
-        grid = tabular.read_grid(file, options, 2, label_columns=1 if is_extension else 2, gaps_are_zero=is_extension)
-        grid = strays.without_placeholders(grid)
-        down = [Heading(rows, key[1], region=key[0]) if len(key) > 1 else _primary_input(key[0]) for key in grid.rows]
-        return Block(
-            down, [Heading(columns, label, region=region) for region, label in grid.columns], grid.values, grid.locate
+        grid = tabular.read_grid(
+            file, options, header_lines=2, label_columns=1 if is_extension else 2, gaps_are_zero=is_extension
         )
+        grid = strays.without_placeholders(grid)
+        if is_extension:
+            down = [_primary_input(label) for (label,) in grid.rows]
+        else:
+            down = [Heading(rows, label, region=region) for region, label in grid.rows]
+        along = [Heading(columns, label, region=region) for region, label in grid.columns]
+        return Block(down, along, grid.values, grid.locate)
 
     blocks = [
         block("use", Kind.PRODUCTS, Kind.INDUSTRIES),
@@ -97,12 +102,13 @@ def _primary_input(label: str, unit: str = "") -> Heading:
 
 
 def _hybrid(source: Source, options: Options, supply: File) -> Reading:
-    year = supply.name.name.split("_")[2]
+    _, _, year, *_ = supply.name.name.split("_")
 
     def block(pattern: str, kind: Kind) -> Block:
-        if (file := _named(source, supply, pattern.replace("…", ".*"))) is None:
+        file = _named(source, supply, pattern.replace("…", ".*"))
+        if file is None:
             raise InputError(f"{source} lacks {pattern}. Put it beside {supply.name.name}, and name their folder.")
-        grid = strays.without_placeholders(tabular.read_grid(file, options, _HEADER_ROWS, label_columns=5))
+        grid = strays.without_placeholders(tabular.read_grid(file, options, _HEADER_ROWS, label_columns=_LABEL_COLUMNS))
         if not grid.values.size:
             raise InputError(f"{file} has labels and no figures. Check the file, or fetch it again.")
         rows = [Heading(Kind.PRODUCTS, code, name, region, unit) for region, name, _, code, unit in grid.rows]
@@ -110,7 +116,8 @@ def _hybrid(source: Source, options: Options, supply: File) -> Reading:
         return Block(rows, columns, grid.values, grid.locate)
 
     made = block(f"MR_HSUP_{year}_….csv", Kind.INDUSTRIES)
-    use, demand = block(f"MR_HUSE_{year}_….csv", Kind.INDUSTRIES), block(f"MR_HSUTs_{year}_…FD.csv", Kind.FINAL_DEMAND)
+    use = block(f"MR_HUSE_{year}_….csv", Kind.INDUSTRIES)
+    demand = block(f"MR_HSUTs_{year}_…FD.csv", Kind.FINAL_DEMAND)
     units = _main_units(made)
     for own in (use, made):
         own.columns = [column._replace(unit=units.get(column.code, "")) for column in own.columns]
@@ -152,21 +159,33 @@ def _same_cells(one: Block, other: Block) -> bool:
 def _main_units(supply: Block) -> dict[str, str]:
     """The files give an activity no unit. It gets that of its largest product, and `check` shows where units mix."""
     values = np.nan_to_num(supply.values, copy=False)
-    largest = sorted(
-        zip(values.max(axis=0), values.argmax(axis=0), supply.columns, strict=True), key=lambda entry: entry[0]
-    )
-    return {column.code: supply.rows[row].unit for value, row, column in largest if value}
+    largest = values.max(axis=0)
+    main_products = values.argmax(axis=0)
+    # An activity has a column in each region. The largest comes last, and so decides.
+    ascending = [column for column in np.argsort(largest, kind="stable") if largest[column]]
+    return {supply.columns[column].code: supply.rows[main_products[column]].unit for column in ascending}
 
 
 def _extension(sheet: Sheet, extension: str, users: list[Heading]) -> Block:
-    """Rows are labelled by name, unit and perhaps compartment."""
-    header, numbers = list(sheet.rows)[:_HEADER_ROWS], list(sheet.rows)[_HEADER_ROWS:]
+    header = list(sheet.rows)[:_HEADER_ROWS]
+    numbers = list(sheet.rows)[_HEADER_ROWS:]
+    columns = _columns(sheet, header, users, has_rows=bool(numbers))
+    start = min(columns)
+    numbers = [number for number in numbers if len(sheet.rows[number]) > start or text_at(sheet, number, 1)]
+    width = max(len(sheet.rows[number]) for number in header)
+    headed = [column for column in range(start, width) if any(text_at(sheet, row, column) for row in header)]
+    strays.refuse_surplus(sheet, numbers, headed)
+    rows = [_account(sheet, number, start, extension) for number in numbers]
+    return Block(rows, list(columns.values()), *figures_at(sheet, numbers, list(columns), sheet.decimal, GAP_MARKS))
+
+
+def _columns(sheet: Sheet, header: list[int], users: list[Heading], has_rows: bool) -> dict[int, Heading]:
+    """The table's own `users`, by their positions in the sheet."""
     regions = {user.region for user in users}
-    positions = (
-        [column for column in range(len(sheet.rows[header[0]])) if text_at(sheet, header[0], column) in regions]
-        if numbers
-        else []
-    )
+    positions = []
+    if has_rows:
+        top = header[0]
+        positions = [column for column in range(len(sheet.rows[top])) if text_at(sheet, top, column) in regions]
     keys = [[text_at(sheet, number, column) for number in header] for column in positions]
     paired = codes.align(keys, [(user.region, user.code, user.name) for user in users]) if keys else {}
     if not len(keys) == len(paired) == len(users):
@@ -175,25 +194,17 @@ def _extension(sheet: Sheet, extension: str, users: list[Heading]) -> Block:
             f"{sheet.place} should have the table's {len(users):,} columns, and has {len(keys):,}; unknown are:"
             f" {lone or 'none'}. Use the extensions of the same release."
         )
-    numbers = [number for number in numbers if len(sheet.rows[number]) > positions[0] or text_at(sheet, number, 1)]
-    width = max(len(sheet.rows[number]) for number in header)
-    headed = [column for column in range(positions[0], width) if any(text_at(sheet, row, column) for row in header)]
-    strays.refuse_surplus(sheet, numbers, headed)
-    rows = []
-    for number in numbers:
-        name = text_at(sheet, number, 0)
-        unit, *levels = [text_at(sheet, number, column) for column in range(1, positions[0])] or [""]
-        label = " - ".join(filter(None, [name, *levels]))
-        rows.append(
-            _primary_input(name, unit)
-            if extension == "VA"
-            else Heading(Kind.SATELLITES, label, name, unit=unit, extension=extension)
-        )
-    return Block(
-        rows,
-        [users[paired[position]] for position in range(len(keys))],
-        *figures_at(sheet, numbers, positions, sheet.decimal, GAP_MARKS),
-    )
+    return {column: users[paired[position]] for position, column in enumerate(positions)}
+
+
+def _account(sheet: Sheet, number: int, start: int, extension: str) -> Heading:
+    """A row is labelled by name, unit and perhaps compartment."""
+    name = text_at(sheet, number, 0)
+    unit, *levels = [text_at(sheet, number, column) for column in range(1, start)] or [""]
+    if extension == "VA":
+        return _primary_input(name, unit)
+    label = " - ".join(filter(None, [name, *levels]))
+    return Heading(Kind.SATELLITES, label, name, unit=unit, extension=extension)
 
 
 def _pad_accounts(blocks: list[Block], use: Block) -> None:

@@ -28,6 +28,7 @@ _FLAT = {
     **dict.fromkeys(("colpi", "colii"), "column"),
     "obsvalue": "value",
 }
+_MOST_TABLES = 2  # supply and use
 
 
 def _form(file: File, options: Options) -> str:
@@ -62,10 +63,14 @@ def read(source: Source, options: Options) -> Editions:
 
 def _matrix(file: File, options: Options) -> Grid:
     grid = strays.without_placeholders(tabular.read_grid(file, options, header_lines=1, label_columns=1))
-    grid.rows, grid.columns = (
-        [tuple(label.partition("_")[::2]) for (label,) in side] for side in (grid.rows, grid.columns)
-    )
+    grid.rows = [_region_and_code(label) for (label,) in grid.rows]
+    grid.columns = [_region_and_code(label) for (label,) in grid.columns]
     return grid
+
+
+def _region_and_code(label: str) -> Key:
+    region, _, code = label.partition("_")
+    return region, code
 
 
 def _flat(file: File, options: Options) -> Grid:
@@ -78,14 +83,8 @@ def _flat(file: File, options: Options) -> Grid:
 def _pivot(frame: pd.DataFrame, file: File, place: str) -> Grid:
     if "confidential" in frame and frame["confidential"].any():
         raise InputError(f"{place} withholds figures as confidential. Download FIGARO's own CSV files.")
-    # A supply table may name only the one country.
-    origin, destination = (
-        next(name for name in (own, "geo", "c_orig", "c_dest") if name in frame) for own in ("c_orig", "c_dest")
-    )
-    (row, rows), (column, columns) = (
-        records.distinct(frame, [origin, "row"]),
-        records.distinct(frame, [destination, "column"]),
-    )
+    row, rows = records.distinct(frame, [_country_field(frame, "c_orig"), "row"])
+    column, columns = records.distinct(frame, [_country_field(frame, "c_dest"), "column"])
     if repeat := records.first_repeat(row, column):
         first, second = (records.place(file, frame.index[position]) for position in repeat)
         raise InputError(f"{second} repeats the cell of {first}. Keep one table and one year in a file.")
@@ -94,30 +93,27 @@ def _pivot(frame: pd.DataFrame, file: File, place: str) -> Grid:
     return Grid(place, rows, columns, values, [], lambda n: "_".join(rows[n]), lambda n: "_".join(columns[n]))
 
 
+def _country_field(frame: pd.DataFrame, wanted: str) -> str:
+    """A supply table may name only the one country."""
+    return next(name for name in (wanted, "geo", "c_orig", "c_dest") if name in frame)
+
+
 def _read(readers: list[Callable[[], Grid]], options: Options, source: Source) -> Reading:
-    grids = [read() for read in readers[:3]]
+    grids = [read() for read in readers[: _MOST_TABLES + 1]]  # one more is enough to refuse them
     uses = [grid for grid in grids if any(esa.current(code).startswith(("P3", "TFU")) for _, code in grid.columns)]
-    is_square = (
-        len(
-            {
-                code.upper().startswith("CPA_")
-                for grid in uses
-                for _, code in (*grid.rows, *grid.columns)
-                if esa.divisions(code)
-            }
-        )
-        == 1
-    )
-    if len(uses) != 1 or len(grids) != (1 if is_square else 2):
+    codes = [code for grid in uses for _, code in (*grid.rows, *grid.columns)]
+    is_symmetric = len(esa.classifications(codes)) == 1
+    if len(uses) != 1 or len(grids) != (1 if is_symmetric else _MOST_TABLES):
         raise InputError(
             f"{source} should be one input-output table, or a supply table and a use table. Name these."
             f" {strays.OR_ANOTHER_SOURCE}"
         )
-    kinds = (Kind.SECTORS, Kind.SECTORS) if is_square else (Kind.PRODUCTS, Kind.INDUSTRIES)
-    blocks = [_block(grid, kinds) for grid in sorted(grids, key=lambda grid: grid is not uses[0])]
+    (use,) = uses
+    kinds = esa.SYMMETRIC if is_symmetric else esa.PRODUCT_BY_INDUSTRY
+    blocks = [_block(grid, kinds) for grid in sorted(grids, key=lambda grid: grid is not use)]
     esa.spelt_alike(side for block in blocks for side in (block.rows, block.columns))
     blocks = [_with_all_nodes(block, blocks, kinds) for block in blocks]
-    _warn_of_missing_slices(blocks, uses[0].place)
+    _warn_of_missing_slices(blocks, use.place)
     subtotals.warn_of_gaps(blocks, esa.TOTAL_COLUMNS, esa.TOTAL_ROWS)
     blocks[1:] = [block.as_supply() for block in blocks[1:]]
     return reading_of(blocks, options, flows=WORLD_FLOWS, publisher="Eurostat (FIGARO)")
@@ -125,7 +121,8 @@ def _read(readers: list[Callable[[], Grid]], options: Options, source: Source) -
 
 def _warn_of_missing_slices(blocks: list[Block], place: str) -> None:
     """FIGARO prints no totals that would show them. The first block is use, and the last has the sales."""
-    use, sales = blocks[0], blocks[-1].as_supply()
+    use = blocks[0]
+    sales = blocks[-1].as_supply()
     if not any(row.kind == Kind.VALUE_ADDED for row in use.rows):
         warn(f"{place} has no value added. In Eurostat's database it is in the slice whose c_orig is DOM.")
         return
@@ -135,9 +132,9 @@ def _warn_of_missing_slices(blocks: list[Block], place: str) -> None:
         warn(f"{place} has sales but no inputs or value added of {listing(lacking)}. Add the missing columns.")
 
 
-def _block(grid: Grid, kinds: tuple[Kind, Kind]) -> Block:
-    rows = _headings(grid.rows, esa.USE_ROWS, kinds[0], grid.locate)
-    columns = _headings(grid.columns, esa.USE_COLUMNS, kinds[1], partial(grid.locate, None))
+def _block(grid: Grid, kinds: esa.Producers) -> Block:
+    rows = _headings(grid.rows, esa.USE_ROWS, kinds.rows, grid.locate)
+    columns = _headings(grid.columns, esa.USE_COLUMNS, kinds.columns, partial(grid.locate, None))
     rows = [row if row.kind in NODES or row.code in esa.TOTAL_ROWS else row._replace(region="") for row in rows]
     block = Block(rows, columns, grid.values, grid.locate)
     _leave_out_spare(block)
@@ -151,7 +148,8 @@ def _block(grid: Grid, kinds: tuple[Kind, Kind]) -> Block:
 def _headings(keys: list[Key], known: Mapping[str, Heading], node: Kind, locate: Callable[[int], str]) -> list[Heading]:
     found = []
     for position, (region, code) in enumerate(keys):
-        if (heading := esa.heading(code, "", known, node)) is None:
+        heading = esa.heading(code, "", known, node)
+        if heading is None:
             raise InputError(
                 f"{locate(position)}: {code!r} is none of FIGARO's codes. Remove the line, or correct it."
                 f" {strays.OR_ANOTHER_SOURCE}"
@@ -172,16 +170,26 @@ def _leave_out_spare(block: Block) -> None:
     block.rows[:] = [row._replace(kind=Kind.LEFT_OUT) if esa.current(row.code) in spare else row for row in block.rows]
 
 
-def _with_all_nodes(block: Block, blocks: list[Block], kinds: tuple[Kind, Kind]) -> Block:
-    """A list leaves out the lines that have no figure. Regions are never added, so a misfit still shows."""
-    sides, padding = [], []
-    for own, kind in zip((block.rows, block.columns), kinds, strict=True):
-        regions, present = {heading.region for heading in own}, set(own)
-        nodes = dict.fromkeys(h for other in blocks for h in (*other.rows, *other.columns) if h.kind == kind)
-        lacking = [heading for heading in nodes if heading not in present and heading.region in regions]
-        sides.append(own + lacking)
-        padding.append((0, len(lacking)))
-    if sides == [block.rows, block.columns]:
+def _with_all_nodes(block: Block, blocks: list[Block], kinds: esa.Producers) -> Block:
+    """A list leaves out the lines that have no figure."""
+    more_rows = _lacking(block.rows, kinds.rows, blocks)
+    more_columns = _lacking(block.columns, kinds.columns, blocks)
+    if not more_rows and not more_columns:
         return block
-    limits.require_cells(len(sides[0]), len(sides[1]), block.locate(None, None))
-    return Block(sides[0], sides[1], np.pad(block.values, padding), lambda row, column: block.locate(None, None))
+    rows = block.rows + more_rows
+    columns = block.columns + more_columns
+    limits.require_cells(len(rows), len(columns), block.locate(None, None))
+    values = np.pad(block.values, [(0, len(more_rows)), (0, len(more_columns))])
+    return Block(rows, columns, values, lambda row, column: block.locate(None, None))
+
+
+def _lacking(side: list[Heading], kind: Kind, blocks: list[Block]) -> list[Heading]:
+    """Those of this kind that only other sides have. Regions are never added, so a misfit still shows."""
+    regions = {heading.region for heading in side}
+    present = set(side)
+    everywhere = dict.fromkeys(heading for block in blocks for heading in (*block.rows, *block.columns))
+    return [
+        heading
+        for heading in everywhere
+        if heading.kind == kind and heading not in present and heading.region in regions
+    ]

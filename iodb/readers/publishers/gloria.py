@@ -13,6 +13,7 @@ from iodb.readers.assembly import Editions, Reading
 from iodb.readers.blocks import Block, Heading, Kind, reading_of
 from iodb.readers.options import TEXT_OPTIONS, WORLD_FLOWS, Options
 from iodb.readers.publishers import companions, unlabelled
+from iodb.readers.publishers.unlabelled import Window
 from iodb.readers.publishers.years import by_year
 from iodb.support import limits
 
@@ -22,14 +23,23 @@ _INPUTS_AND_USES = "Value added and final demand"
 _BASIC_PRICES = "1"  # the other valuations are margins, taxes and subsidies
 
 
-def _parts(source: Source) -> dict[tuple[str, ...], File]:
-    """By matrix, year and valuation. The matrices have no content to go by."""
-    found: dict[tuple[str, ...], File] = {}
+class _Matrix(NamedTuple):
+    name: str
+    year: str
+    markup: str = _BASIC_PRICES
+
+
+def _parts(source: Source) -> dict[_Matrix, File]:
+    """The matrices have no content to go by."""
+    found: dict[_Matrix, File] = {}
     for outer in source.files.values():
-        for file in unpacked(outer) if "gloria" in outer.name.name.lower() else [outer]:
-            if (match := _FILE.fullmatch(file.name.name)) and found.setdefault(
-                (match[1].upper(), *match.groups()[1:]), file
-            ) is not file:
+        files = unpacked(outer) if "gloria" in outer.name.name.lower() else [outer]
+        for file in files:
+            match = _FILE.fullmatch(file.name.name)
+            if not match:
+                continue
+            name, year, markup = match.groups()
+            if found.setdefault(_Matrix(name.upper(), year, markup), file) is not file:
                 raise InputError(f"{source} has {file.name.name} twice, or in two releases. Name one folder of each.")
     return found
 
@@ -48,7 +58,7 @@ class _ReadMe(NamedTuple):
 
 def read(source: Source, options: Options) -> Editions:
     parts = _parts(source)
-    years = {str(file): year for (name, year, markup), file in parts.items() if (name, markup) == ("T", _BASIC_PRICES)}
+    years = {str(file): matrix.year for matrix, file in parts.items() if matrix == _Matrix("T", matrix.year)}
     books = [file for file in source.files.values() if _is_readme(file)]
     if not books or not years:
         lacking = "the T, Y and V files of Markup001" if books else "the GLORIA_ReadMe workbook"
@@ -57,7 +67,7 @@ def read(source: Source, options: Options) -> Editions:
     def read_year(table: File) -> Reading:
         year = years[str(table)]
         own = [book for book in books if _release(book) == _release(table)] or books
-        copies = [(book, _readme(Workbook(book), ("TQ", year, _BASIC_PRICES) in parts)) for book in own]
+        copies = [(book, _readme(Workbook(book), with_accounts=_Matrix("TQ", year) in parts)) for book in own]
         return _read(parts, companions.agreed(copies, "GLORIA's labels"), year, options)
 
     tables = [file for file in parts.values() if str(file) in years]
@@ -95,31 +105,32 @@ def _labels(workbook: Workbook, sheet: str, *keys: str) -> list[list[str]]:
     return [[entry.text(key) for key in keys] for entry in listed.entries(keys[:1])]
 
 
-def _read(parts: dict[tuple[str, ...], File], readme: _ReadMe, year: str, options: Options) -> Reading:
+def _read(parts: dict[_Matrix, File], readme: _ReadMe, year: str, options: Options) -> Reading:
     regions, sectors, categories, inputs, listed = readme
     kinds = (Kind.INDUSTRIES, Kind.PRODUCTS)
     nodes = [Heading(kind, name, region=code) for code, _ in regions for kind in kinds for (name,) in sectors]
     users = [Heading(Kind.FINAL_DEMAND, name, region=code) for code, _ in regions for (name,) in categories]
     factors = [Heading(Kind.VALUE_ADDED, name) for (name,) in inputs]
 
-    def blocks_of(name: str, rows: list[Heading], columns: list[Heading], *windows: unlabelled.Window) -> list[Block]:
-        if (name, year, _BASIC_PRICES) not in parts:
+    def blocks_of(name: str, rows: list[Heading], columns: list[Heading], *windows: Window) -> list[Block]:
+        if _Matrix(name, year) not in parts:
             raise InputError(f"GLORIA's {name} file of {year} at basic prices (Markup001) is missing. Add it.")
-        return unlabelled.read(parts[name, year, _BASIC_PRICES], options, rows, columns, windows)
+        return unlabelled.read(parts[_Matrix(name, year)], options, rows, columns, windows)
 
     industries, products = [Kind.INDUSTRIES], [Kind.PRODUCTS]
-    use, supply = blocks_of("T", nodes, nodes, (products, industries), (industries, products))
-    blocks = [use, *blocks_of("Y", nodes, users, (products, [Kind.FINAL_DEMAND]))]
+    use, supply = blocks_of("T", nodes, nodes, Window(products, industries), Window(industries, products))
+    others = blocks_of("Y", nodes, users, Window(products, [Kind.FINAL_DEMAND]))
     # Each region has its own rows of value added, filled in its own columns.
-    blocks += [
-        block.merged() for block in blocks_of("V", factors * len(regions), nodes, ([Kind.VALUE_ADDED], industries))
-    ]
-    if ("TQ", year, _BASIC_PRICES) in parts:
+    (added,) = blocks_of("V", factors * len(regions), nodes, Window([Kind.VALUE_ADDED], industries))
+    added = added.merged()
+    others.append(added)
+    if _Matrix("TQ", year) in parts:
         accounts = [Heading(Kind.SATELLITES, name, unit=unit, extension=group) for name, group, unit in listed]
         accounts = unlabelled.distinct(accounts, [group for _, group, _ in listed])
-        blocks += blocks_of("TQ", accounts, nodes, ([Kind.SATELLITES], industries))
-        blocks += blocks_of("YQ", accounts, users) if ("YQ", year, _BASIC_PRICES) in parts else []
-    blocks = _as_iot(blocks, supply) if options.table == "IOT" else [use, supply, *blocks[1:]]
+        others += blocks_of("TQ", accounts, nodes, Window([Kind.SATELLITES], industries))
+        if _Matrix("YQ", year) in parts:
+            others += blocks_of("YQ", accounts, users)
+    blocks = _as_iot([use, *others], supply) if options.table == "IOT" else [use, supply, *others]
     unread = [f"{name} of Markup00{markup}" for name, own, markup in parts if own == year and markup != _BASIC_PRICES]
     return reading_of(
         blocks,

@@ -25,13 +25,15 @@ _WITHOUT_REGION = described(
     product_taxes={"TLS": "Net taxes on products"},
     output=["OUT", "OUTPUT", "TOTAL"],
 )
-_PARENTS = {"CN": "CHN", "MX": "MEX"}
+_PARENTS = {"CN": "CHN", "MX": "MEX"}  # of the regions CN1, CN2, MX1 and so on, which split a country's production
+_FEWEST_COLUMNS = 5  # a shorter header is that of some list
 
 
 def _tables(source: Source, options: Options) -> list[File]:
     def is_table(file: File) -> bool:
         header = records.header(file, options)
-        return len(header) > 4 and any(re.fullmatch(r"[A-Z]{3}_HFCE|HFCE_[A-Z]{3}", text.upper()) for text in header)
+        has_households = any(re.fullmatch(r"[A-Z]{3}_HFCE|HFCE_[A-Z]{3}", text.upper()) for text in header)
+        return has_households and len(header) >= _FEWEST_COLUMNS
 
     return [file for file in source.files.values() if file.suffix in TEXT_SUFFIXES and is_table(file)]
 
@@ -55,7 +57,8 @@ def _read(file: File, options: Options) -> Reading:
             f"{file} has no row of value added (VA or VALU). Check that it is whole. {strays.OR_ANOTHER_SOURCE}"
         )
     block = Block(rows, columns, grid.values, grid.locate)
-    split = {h.region: _PARENTS[h.region[:2]] for h in (*rows, *columns) if re.fullmatch(r"(CN|MX)\d", h.region)}
+    regions = dict.fromkeys(heading.region for heading in (*rows, *columns))
+    split = {region: _PARENTS[region[:-1]] for region in regions if re.fullmatch(r"(CN|MX)\d", region)}
     if split and options.merge_split:
         for headings in (block.rows, block.columns):
             headings[:] = [heading._replace(region=split.get(heading.region, heading.region)) for heading in headings]
@@ -75,8 +78,10 @@ def _heading(label: str, place: str) -> Heading:
     region, code = first.upper(), rest.upper()
     if region in _WITHOUT_REGION and set(code.split("_")) <= {"", region}:
         return _WITHOUT_REGION[region]._replace(region=region if region == _DISCREPANCY else "")
-    if code in _USES or (region in _USES and re.fullmatch("[A-Z]{3}", code)):
-        return _USES[code]._replace(region=region) if code in _USES else _USES[region]._replace(region=code)
+    if code in _USES:
+        return _USES[code]._replace(region=region)
+    if region in _USES and re.fullmatch("[A-Z]{3}", code):  # the other way round, as in HFCE_AUS
+        return _USES[region]._replace(region=code)
     if code == "TAXSUB":
         return Heading(Kind.PRODUCT_TAXES, label, f"Net taxes on products paid in {region}")
     if not rest:

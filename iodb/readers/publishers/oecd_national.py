@@ -57,21 +57,13 @@ def read(source: Source, options: Options) -> Reading:
     if source.only_file is None:
         raise InputError(f"{source} is not a single file. Name the CSV file of one country and year.")
     grid = strays.without_placeholders(tabular.read_grid(source.only_file, options, header_lines=1, label_columns=1))
-    row_codes = {_code(key[0]).upper() for key in grid.rows}
+    row_codes = {_code(label).upper() for (label,) in grid.rows}
     if not {"VALU", *_PARTS_OF_VALUE_ADDED} & row_codes:
         raise InputError(f"{grid.place} has no row VALU. Check that the file is whole. {strays.OR_ANOTHER_SOURCE}")
     is_domestic = any(code.startswith("DOM_") for code in row_codes)
-    # Beside domestic flows IMPO is only the total of each imported row, and VALU beside its parts is only their sum.
-    totals = ["IMPO"] if is_domestic else []
-    totals += (
-        ["VALU"] if row_codes >= _PARTS_OF_VALUE_ADDED.keys() else _PARTS_OF_VALUE_ADDED if "VALU" in row_codes else []
-    )
-    known = _CODES | described(left_out=totals)
+    known = _CODES | described(left_out=_counted_twice(row_codes, is_domestic))
 
-    columns = [
-        known.get(_code(label).upper()) or Heading(Kind.SECTORS, _code(label), label.partition(":")[2].strip())
-        for (label,) in grid.columns
-    ]
+    columns = [known.get(_code(label).upper()) or _column(label) for (label,) in grid.columns]
     sectors = {column.code.upper(): column for column in columns if column.kind == Kind.SECTORS}
     rows = [known.get(_code(label).upper()) or _row(grid, n, sectors) for n, (label,) in enumerate(grid.rows)]
     # An empty cell is zero, except among the sales of a file that writes its zeros.
@@ -82,16 +74,33 @@ def read(source: Source, options: Options) -> Reading:
     return reading_of([block], options, flows=DOMESTIC_FLOWS if is_domestic else TOTAL_FLOWS)
 
 
+def _counted_twice(row_codes: set[str], is_domestic: bool) -> list[str]:
+    codes = []
+    if is_domestic:  # IMPO is then only the total of each imported row
+        codes.append("IMPO")
+    if row_codes >= _PARTS_OF_VALUE_ADDED.keys():
+        codes.append("VALU")
+    elif "VALU" in row_codes:  # some of its parts are missing
+        codes += _PARTS_OF_VALUE_ADDED
+    return codes
+
+
+def _column(label: str) -> Heading:
+    code, _, name = label.partition(":")
+    return Heading(Kind.SECTORS, code.strip(), name.strip())
+
+
 def _code(label: str) -> str:
     """Some exports write `code: name`."""
     return label.partition(":")[0].strip()
 
 
 def _row(grid: Grid, position: int, sectors: dict[str, Heading]) -> Heading:
-    code = _code(grid.rows[position][0]).upper()
+    (label,) = grid.rows[position]
+    code = _code(label).upper()
     bare = re.sub(r"^(TTL|DOM|IMP)_", "", code)
     sector = sectors.get(f"D{bare}") or sectors.get(bare)
     if sector is None:
         known = [*(heading.code for heading in sectors.values()), *_CODES]
-        raise unknown("row, with no column to match it:", grid.rows[position][0], known, grid.locate(position))
+        raise unknown("row, with no column to match it:", label, known, grid.locate(position))
     return Heading(Kind.IMPORTS, code, f"Imports: {sector.name or sector.code}") if code.startswith("IMP_") else sector

@@ -43,10 +43,9 @@ def _labelled(keys: list[Key], lines: Dense, places: list[str]) -> list[int]:
 
 def refuse_surplus(sheet: Sheet, numbers: Iterable[int], positions: Sequence[int]) -> None:
     """A figure beside the columns that have a header, at these `positions`, means that its row has slipped."""
-    headed, start = set(positions), min(positions, default=0)
-    unheaded = [
-        column for column in range(start, max(map(len, sheet.rows.values()), default=0)) if column not in headed
-    ]
+    headed = set(positions)
+    width = max(map(len, sheet.rows.values()), default=0)
+    unheaded = [column for column in range(min(positions, default=0), width) if column not in headed]
     for number in numbers:
         values = np.nan_to_num(cells.numbers([sheet.cell(number, column) for column in unheaded], sheet.decimal))
         if values.any():

@@ -12,17 +12,18 @@ Totals = Mapping[str, Collection[Kind]]  # by its code in upper case, the kinds 
 
 FINAL_USES = (Kind.FINAL_DEMAND, Kind.EXPORTS, Kind.IMPORTS)
 ALL_USES = (*NODES, *FINAL_USES)
-_UNEXPLAINED = 1e-3  # the share of a total that offices leave open beyond rounding
+UNEXPLAINED = 1e-3  # the share of a total that offices leave open beyond rounding
 
 
 def warn_of_gaps(blocks: Sequence[Block], total_columns: Totals, total_rows: Totals) -> None:
     """The first block is the table of uses. The others may print the output of its rows."""
-    use, proven = blocks[0], {line for block in blocks for line in _with_output(block)}
-    unproven = {row for row in use.rows if row.kind in NODES} - proven
-    if not unproven:
+    use = blocks[0]
+    with_output = {line for block in blocks for line in _with_output(block)}
+    without_output = {row for row in use.rows if row.kind in NODES} - with_output
+    if not without_output:
         return
-    gaps = list(_gaps(use, total_columns, unproven))
-    if not gaps and not proven:
+    gaps = list(_gaps(use, total_columns, without_output))
+    if not gaps and not with_output:
         buyers = {column for column in use.columns if column.kind in ALL_USES}
         gaps = list(_gaps(use.transposed(), total_rows, buyers))
     if gaps:
@@ -42,16 +43,20 @@ def _gaps(block: Block, totals: Totals, rows: Collection[Heading]) -> Iterator[s
     for position, total in enumerate(block.columns):
         if total.kind != Kind.LEFT_OUT or total.code.upper() not in totals:
             continue
-        kinds, printed = totals[total.code.upper()], block.values[:, position]
+        kinds = totals[total.code.upper()]
+        printed = block.values[:, position]
         # In a world table a total may be one region's.
         is_regional = any(column.kind in kinds and column.region == total.region for column in block.columns)
         is_part = [
             column.kind in kinds and (column.region == total.region or not is_regional) for column in block.columns
         ]
+        if not any(is_part):
+            continue
         parts = np.nan_to_num(block.values[:, is_part])
         sums = parts.sum(axis=1)
-        slack = allowance(last_digit(printed), sum(is_part), abs(parts).sum(axis=1)) + _UNEXPLAINED * abs(printed)
+        slack = allowance(last_digit(printed), is_part.count(True), abs(parts).sum(axis=1)) + UNEXPLAINED * abs(printed)
         for row in np.flatnonzero(abs(sums - printed) > slack):
-            if any(is_part) and (heading := block.rows[row]) in rows:
+            heading = block.rows[row]
+            if heading in rows:
                 label = f"{heading.region} {heading.code}".strip()
                 yield f"{label} sums to {sums[row]:,.10g} where {total.code} says {printed[row]:,.10g}"

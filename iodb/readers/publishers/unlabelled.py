@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,11 +10,20 @@ from iodb.errors import InputError
 from iodb.files import wide_text
 from iodb.files.source import File
 from iodb.files.text import TextFile
+from iodb.maths.arrays import Indices
 from iodb.readers.blocks import NODES, Block, Heading, Kind
 from iodb.readers.options import Options
 from iodb.support import limits
 
-Window = tuple[Sequence[Kind], Sequence[Kind]]  # the kinds of rows and of columns that make one block
+
+class Window(NamedTuple):
+    """The kinds of rows and of columns that make one block."""
+
+    rows: Sequence[Kind]
+    columns: Sequence[Kind]
+
+
+_EVERYTHING = Window(list(Kind), list(Kind))
 
 
 def read(
@@ -24,15 +34,10 @@ def read(
     Only non-zero cells are written, so a block that is nearly empty takes nearly no memory.
     """
     limits.require_cells(len(rows), len(columns), file)
-    chosen = [
-        [
-            np.flatnonzero([heading.kind in kinds for heading in side])
-            for side, kinds in zip((rows, columns), window, strict=True)
-        ]
-        for window in windows or [(list(Kind), list(Kind))]
-    ]
+    chosen = [(_of_kinds(rows, own.rows), _of_kinds(columns, own.columns)) for own in windows or [_EVERYTHING]]
     targets = [np.zeros((len(down), len(along))) for down, along in chosen]
-    text, is_extension = TextFile(file, options), not any(row.kind in NODES for row in rows)
+    text = TextFile(file, options)
+    is_extension = not any(row.kind in NODES for row in rows)
     for band, values in wide_text.bare_rows(text, (len(rows), len(columns)), "its labels", gaps_are_zero=is_extension):
         if np.isnan(values).any():
             row, column = np.argwhere(np.isnan(values))[0]
@@ -55,16 +60,18 @@ def read(
     ]
 
 
+def _of_kinds(headings: list[Heading], kinds: Sequence[Kind]) -> Indices:
+    return np.flatnonzero([heading.kind in kinds for heading in headings])
+
+
 def distinct(headings: list[Heading], groups: Sequence[str]) -> list[Heading]:
     """A label that is repeated gets its group's name in front, and if need be a number."""
     counts = Counter(heading.code for heading in headings)
-    codes = [
-        f"{group} - {h.code}" if counts[h.code] > 1 and group else h.code
-        for h, group in zip(headings, groups, strict=True)
-    ]
+
     seen: Counter[str] = Counter()
     found = []
-    for heading, code in zip(headings, codes, strict=True):
+    for heading, group in zip(headings, groups, strict=True):
+        code = f"{group} - {heading.code}" if counts[heading.code] > 1 and group else heading.code
         seen[code] += 1
         found.append(heading._replace(code=code if seen[code] == 1 else f"{code} ({seen[code]})"))
     return found

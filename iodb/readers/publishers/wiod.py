@@ -29,7 +29,10 @@ _CODES = described(
     left_out=["II_fob", "r60"],
 )
 _NATIONAL = ("year", "code", "description", "origin")
-_FEW_FILES = 4
+_FEW_FILES = 4  # so many may all be opened to tell the format
+_FIRST_SHEETS = 3  # the table follows the notes, if there are any
+_TOP_ROWS = 12  # enough for the titles and the header
+_ROWS_OF_NOTES = 30
 _LABELS = 4  # columns of labels, and in a world table as many rows
 
 
@@ -40,7 +43,8 @@ def _header(sheet: Sheet) -> int | None:
         if tuple(labels[:_LABELS]) == _NATIONAL:
             return number
         below = next((other for other in sheet.rows if other > number), 0)
-        if labels[_LABELS:] == ["c1", "c2"] and re.fullmatch("[cr]1", key_of(sheet.cell(below, sheet.margin + 3))):
+        first_count = key_of(sheet.cell(below, sheet.margin + _LABELS - 1))
+        if labels[_LABELS:] == ["c1", "c2"] and first_count in ("c1", "r1"):
             return number if _has_codes(sheet, number) or _is_adb_world(sheet, number) else None
     return None
 
@@ -59,14 +63,17 @@ def _table_sheet(file: File) -> str | None:
     if file.suffix not in WORKBOOK_SUFFIXES:
         return None
     workbook = Workbook(file)
-    return next((name for name in workbook.sheet_names[:3] if _header(workbook.sheet(name, most_rows=12))), None)
+    names = workbook.sheet_names[:_FIRST_SHEETS]
+    return next((name for name in names if _header(workbook.sheet(name, most_rows=_TOP_ROWS))), None)
 
 
 def _tables(source: Source) -> list[File]:
     """Among many files only those with WIOD's names are opened."""
     files = list(source.files.values())
     named = [file for file in files if re.search("[wn]iot|adb.?mrio", file.name.name, re.I)]
-    return [file for file in named or (files if len(files) <= _FEW_FILES else []) if _table_sheet(file)]
+    if named or len(files) > _FEW_FILES:
+        files = named
+    return [file for file in files if _table_sheet(file)]
 
 
 def detect(source: Source, options: Options) -> bool:
@@ -88,7 +95,7 @@ def read(source: Source, options: Options) -> Editions:
 
 
 def _top(file: File) -> Sheet:
-    return Workbook(file).sheet(str(_table_sheet(file)), most_rows=12)
+    return Workbook(file).sheet(str(_table_sheet(file)), most_rows=_TOP_ROWS)
 
 
 def _titles(sheet: Sheet, rows: int) -> list[str]:
@@ -113,14 +120,17 @@ def _known(code: str, name: str, place: str) -> Heading:
 
 
 def _national(file: File, options: Options) -> Editions:
-    workbook, name = Workbook(file), str(_table_sheet(file))
+    workbook = Workbook(file)
+    name = str(_table_sheet(file))
     sheet = open_sheet(file, name, options)
-    header, start = _header(sheet) or 0, sheet.margin + _LABELS
+    header = _header(sheet) or 0
+    start = sheet.margin + _LABELS
     years: dict[str, list[int]] = {}
     for number in sheet.rows:
         if number > header and text_at(sheet, number, start - 1):
             years.setdefault(text_at(sheet, number, sheet.margin), []).append(number)
-    notes = [text for other in workbook.sheet_names if other != name for text in _titles(workbook.sheet(other, 30), 30)]
+    other_sheets = [workbook.sheet(other, _ROWS_OF_NOTES) for other in workbook.sheet_names if other != name]
+    notes = [text for other in other_sheets for text in _titles(other, _ROWS_OF_NOTES)]
 
     def read_year(numbers: list[int]) -> Reading:
         rows = []
@@ -144,40 +154,48 @@ def _national(file: File, options: Options) -> Editions:
 
 def _world(source: Source, tables: list[File], options: Options, file: File) -> Reading:
     sheet = Workbook(file).sheet(str(_table_sheet(file)))
-    last, start = _header(sheet) or 0, sheet.margin + _LABELS
+    last = _header(sheet) or 0
     has_codes = _has_codes(sheet, last)
-    header = [number for number in sheet.rows if number <= last][-_LABELS if has_codes else 1 - _LABELS :]
-    numbers = [number for number in sheet.rows if number > last and len(sheet.rows[number]) >= start]
-    rows = []
-    for number in numbers:
-        code, name, region, count = sheet.labels(number, sheet.margin, start)
-        if region.upper() in ("", "TOT"):
-            rows.append(_known(code or count, name, sheet.locate(number, sheet.margin)))
-        else:
-            rows.append(Heading(Kind.SECTORS, code if has_codes else count, name, region_of(region)))
+    above = [number for number in sheet.rows if number <= last]
+    header_rows = _LABELS if has_codes else _LABELS - 1
+    numbers = [number for number, row in sheet.rows.items() if number > last and len(row) >= sheet.margin + _LABELS]
+    rows = [_world_row(sheet, number, has_codes) for number in numbers]
+    columns = _world_columns(sheet, above[-header_rows:], rows, has_codes)
+    strays.refuse_surplus(sheet, numbers, list(columns))
+    table = Block(rows, list(columns.values()), *figures_at(sheet, numbers, list(columns), sheet.decimal))
+
+    others = [other for other in source.files.values() if all(other is not own for own in tables)]
+    accounts, left_out = wiod_accounts.read(others, table, _year(file))
+    unit = keywords.unit_in(str(sheet.cell(number, sheet.margin) or "") for number in above)
+    publisher = "WIOD" if has_codes else "ADB"
+    return reading_of([table, *accounts], options, unit=unit, left_out=left_out, flows=WORLD_FLOWS, publisher=publisher)
+
+
+def _world_row(sheet: Sheet, number: int, has_codes: bool) -> Heading:
+    """Its count is the running number, such as c1 or r60."""
+    code, name, region, count = sheet.labels(number, sheet.margin, sheet.margin + _LABELS)
+    if region.upper() in ("", "TOT"):
+        return _known(code or count, name, sheet.locate(number, sheet.margin))
+    return Heading(Kind.SECTORS, code if has_codes else count, name, region_of(region))
+
+
+def _world_columns(sheet: Sheet, header: list[int], rows: list[Heading], has_codes: bool) -> dict[int, Heading]:
+    """By their positions. One without any label is passed over."""
     sectors = {(row.region, row.code): row for row in rows if row.kind == Kind.SECTORS}
-    positions, columns = [], []
-    for column in range(start, max(len(sheet.rows[number]) for number in header)):
+    columns = {}
+    for column in range(sheet.margin + _LABELS, max(len(sheet.rows[number]) for number in header)):
         *above, name, region, count = (text_at(sheet, number, column) for number in header)
         code = above[0] if above else count
+        is_adb_final_use = not has_codes and re.fullmatch(r"F\d", code)
         if (region_of(region), code) in sectors:
-            columns.append(sectors[region_of(region), code])
+            columns[column] = sectors[region_of(region), code]
         elif region.upper() in ("", "TOT") and (code or name):
-            columns.append(Heading(Kind.OUTPUT, code or name))
-        elif code.upper() in _CODES or (count and not code) or (not has_codes and re.fullmatch(r"F\d", code)):
-            columns.append(Heading(Kind.FINAL_DEMAND, code or count, name, region_of(region)))
+            columns[column] = Heading(Kind.OUTPUT, code or name)
+        elif code.upper() in _CODES or (count and not code) or is_adb_final_use:
+            columns[column] = Heading(Kind.FINAL_DEMAND, code or count, name, region_of(region))
         elif code or name or region:
             raise InputError(
                 f"{sheet.locate(header[0], column)}: {code!r} of {region} has no row. Check the file."
                 f" {strays.OR_ANOTHER_SOURCE}"
             )
-        else:
-            continue
-        positions.append(column)
-    strays.refuse_surplus(sheet, numbers, positions)
-    table = Block(rows, columns, *figures_at(sheet, numbers, positions, sheet.decimal))
-    others = [other for other in source.files.values() if all(other is not own for own in tables)]
-    accounts, left_out = wiod_accounts.read(others, table, _year(file))
-    unit = keywords.unit_in(str(sheet.cell(number, sheet.margin) or "") for number in sheet.rows if number <= last)
-    publisher = "WIOD" if has_codes else "ADB"
-    return reading_of([table, *accounts], options, unit=unit, left_out=left_out, flows=WORLD_FLOWS, publisher=publisher)
+    return columns

@@ -2,6 +2,7 @@
 
 import re
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,17 @@ from iodb.readers.publishers import companions, strays
 _EMPLOYMENT = ("EMP", "EMPE", "H_EMP", "H_EMPE")
 _HOUSEHOLDS = ("c37", "CONS_h")
 
-_Figures = dict[tuple[Heading, str, str], float]  # by account, region in upper case, and code
+_OF_COUNTRY = re.compile(r"(?P<region>[a-z]{3})_(?P<extension>[a-z0-9]+)_\w+\.", re.I)
+_LABEL_COLUMNS = 2  # at most
+
+
+class _Cell(NamedTuple):
+    account: Heading
+    region: str  # in upper case
+    code: str
+
+
+_Figures = dict[_Cell, float]
 
 
 def region_of(code: str) -> str:
@@ -32,7 +43,7 @@ def read(files: list[File], table: Block, year: str) -> tuple[list[Block], list[
     copies: dict[tuple[str, str], list[tuple[File, _Figures]]] = {}  # by extension and region
     left_out = []
     for file in (member for outer in files for member in unpacked(outer)):
-        match = re.match(r"([a-z]{3})_([a-z0-9]+)_\w+\.", file.name.name, re.I)
+        match = _OF_COUNTRY.match(file.name.name)
         workbook = Workbook(file) if file.suffix in WORKBOOK_SUFFIXES else None
         if workbook and workbook.find("DATA"):
             figures, others = _employment(workbook, year)
@@ -40,9 +51,10 @@ def read(files: list[File], table: Block, year: str) -> tuple[list[Block], list[
                 copies.setdefault(("SEA", "all regions"), []).append((file, figures))
             left_out += others
         elif workbook and match and workbook.find(year):
-            extension = match[2].upper()
-            figures = _of_country(workbook.sheet(year), extension, match[1])
-            copies.setdefault((extension, match[1].upper()), []).append((file, figures))
+            extension = match["extension"].upper()
+            region = match["region"].upper()
+            figures = _of_country(workbook.sheet(year), extension, region)
+            copies.setdefault((extension, region), []).append((file, figures))
         else:
             left_out.append(file.name.name)
     extensions: dict[str, _Figures] = {}
@@ -53,21 +65,21 @@ def read(files: list[File], table: Block, year: str) -> tuple[list[Block], list[
 
 def _of_country(sheet: Sheet, extension: str, region: str) -> _Figures:
     """The codes, such as secAtB, stand in the first or the second column. A unit may stand above them."""
-    header = next((number for number, row in sheet.rows.items() if len(row) > 2), 0)
-    stub = int(not any(text_at(sheet, number, 0).startswith("sec") for number in sheet.rows))
+    header = next((number for number, row in sheet.rows.items() if len(row) > _LABEL_COLUMNS), 0)
+    stub = 0 if any(text_at(sheet, number, 0).startswith("sec") for number in sheet.rows) else 1
     columns = [column for column in range(stub + 1, len(sheet.rows.get(header, []))) if text_at(sheet, header, column)]
     codes = {number: text_at(sheet, number, stub).removeprefix("sec") for number in sheet.rows if number > header}
     numbers = [number for number, code in codes.items() if code and code.upper() not in ("TOT", "TOTAL")]
     unit = keywords.bracketed_unit(f"({text_at(sheet, header, 0) or text_at(sheet, header, stub)})")
     strays.refuse_surplus(sheet, numbers, columns)
-    values = np.nan_to_num(figures_at(sheet, numbers, columns, sheet.decimal, GAP_MARKS)[0])
+    values, _ = figures_at(sheet, numbers, columns, sheet.decimal, GAP_MARKS)
     found: _Figures = {}
-    for column, own in zip(columns, values.T, strict=True):
-        if (name := text_at(sheet, header, column)).upper() != "TOTAL":
+    for column, own in zip(columns, np.nan_to_num(values).T, strict=True):
+        name = text_at(sheet, header, column)
+        if name.upper() != "TOTAL":
             account = Heading(Kind.SATELLITES, name, unit=keywords.bracketed_unit(name) or unit, extension=extension)
-            found |= {
-                (account, region.upper(), codes[number]): value for number, value in zip(numbers, own, strict=True)
-            }
+            for number, value in zip(numbers, own, strict=True):
+                found[_Cell(account, region, codes[number])] = value
     return found
 
 
@@ -81,14 +93,16 @@ def _employment(workbook: Workbook, year: str) -> tuple[_Figures, list[str]]:
     found: _Figures = {}
     others: dict[str, None] = {}
     for entry in listed.entries():
-        variable, code = entry.text("variable"), entry.text("code")
+        variable = entry.text("variable")
+        code = entry.text("code")
         if variable not in _EMPLOYMENT:
             others[f"SEA {variable}"] = None
         elif code.upper() != "TOT":
             name = names.get(variable, "")
             account = Heading(Kind.SATELLITES, variable, name, unit=keywords.bracketed_unit(name), extension="SEA")
             missing = key_of(entry.cell(column)) in ("na", "nan", "#n/a", ".", "..", "...")
-            found[account, entry.text("country").upper(), code] = np.nan if missing else entry.number(column, np.nan)
+            value = np.nan if missing else entry.number(column, np.nan)
+            found[_Cell(account, entry.text("country").upper(), code)] = value
     return {key: value for key, value in found.items() if not np.isnan(value)}, list(others)
 
 
@@ -98,20 +112,23 @@ def _block(extension: str, figures: _Figures, table: Block, left_out: list[str])
         (column.region.upper(), "FC_HH" if column.code in _HOUSEHOLDS else column.code): number
         for number, column in enumerate(columns)
     }
-    rows = {account: number for number, account in enumerate(dict.fromkeys(key[0] for key in figures))}
-    values, unplaced = np.zeros((len(rows), len(columns))), dict[str, None]()
+    rows = {account: number for number, account in enumerate(dict.fromkeys(cell.account for cell in figures))}
+    regions = {region for region, _ in position}
+    values = np.zeros((len(rows), len(columns)))
+    unplaced: dict[str, None] = {}
     for (account, region, code), value in figures.items():
-        if (column := position.get((region_of(region), code))) is not None:
+        column = position.get((region_of(region), code))
+        if column is not None:
             values[rows[account], column] = value
         elif value:
-            unplaced[code if any(own == region for own, _ in position) else region] = None
+            unplaced[code if region in regions else region] = None
     if not values.any() and unplaced:
         raise InputError(
             f"The accounts {extension} have none of the table's industries. Use those of the same release."
         )
     if unplaced:
         left_out.append(f"{extension} of {' '.join(unplaced)}")
-    covered = {region_of(region) for _, region, _ in figures}
+    covered = {region_of(cell.region) for cell in figures}
     if lacking := [region for region in dict.fromkeys(h.region for h in columns) if region.upper() not in covered]:
         warn(f"The accounts {extension} have no figures for {listing(lacking)}, so footprints leave these regions out.")
     return Block(list(rows), columns, values, lambda row, column: f"the accounts {extension}")
