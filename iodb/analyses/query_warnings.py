@@ -46,7 +46,7 @@ def _of_names(found: Trace, snapshot: Snapshot) -> Iterator[str]:
 def _unknown(key: str, text: str, snapshot: Snapshot) -> str:
     if key == SCENARIO:
         return str(unknown("scenario", text, snapshot.scenarios))
-    if text in catalogue.BY_EITHER_NAME:  # of another kind of table
+    if catalogue.is_matrix_name(text):  # of another kind of table, or in a textbook's symbols
         try:
             catalogue.find(text, snapshot.table_kind)
         except UnknownNameError as error:

@@ -10,7 +10,7 @@ from iodb.errors import InputError, IodbError, UnknownNameError
 from iodb.model import catalogue
 from iodb.store.session import Store
 
-_EDITABLE = {name for name, matrix in catalogue.ALL.items() if (matrix.whole or name) in (*FLOWS, *COEFFICIENTS)}
+_EDITABLE = {name for name, matrix in catalogue.ALL.items() if matrix.whole_name in (*FLOWS, *COEFFICIENTS)}
 _WAYS_TO_CHANGE = {
     "tech_assumption": "db.change_tech_assumption",
     "scenarios": "db.shock, db.rename_scenario or db.drop_scenario",

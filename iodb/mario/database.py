@@ -566,7 +566,7 @@ class Database(Exporting, Plotting):
         """
         table_kind = self.tech_assumption or self.table_type
         given = [catalogue.find(name, table_kind) for name in matrices]
-        wholes = {matrix.whole or matrix.name for matrix in given}
+        wholes = {matrix.whole_name for matrix in given}
         if wholes & {"Z", "V", "E"}:
             self.reset_to_flows(scenario)
         elif wholes & {"z", "v", "e"}:

@@ -170,7 +170,7 @@ class Reading:
     def _in_marios_shape(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
         matrix = catalogue.BY_EITHER_NAME[name]
         if matrix.columns == "blank":
-            frame = frame.set_axis([_VECTORS[matrix.whole or matrix.name]], axis=1)
+            frame = frame.set_axis([_VECTORS[matrix.whole_name]], axis=1)
         else:
             frame = self._in_marios_order(frame.T).T
         if matrix.rows == "nodes":

@@ -138,4 +138,4 @@ def switched_on(source: Any, wholes: Collection[str]) -> Any:
 
 def _is_on(matrix: str, wholes: Collection[str]) -> bool:
     """VY and EY have no switch, and always apply."""
-    return not wholes or (ALL[matrix].whole or matrix) in (*wholes, "VY", "EY")
+    return not wholes or ALL[matrix].whole_name in (*wholes, "VY", "EY")

@@ -10,7 +10,7 @@ import numpy as np
 from iodb.maths.arrays import Dense, Indices, Singular, Vector, bands
 
 COLUMNS_AT_ONCE = 1024  # of the inverse, which bounds the memory
-FARTHEST = 1e10  # the condition number beyond which a correction is rounding error
+WORST_CONDITION = 1e10  # the condition number beyond which a correction is rounding error
 
 
 def returning_share(income_effects: Dense, spending: Dense) -> float:
@@ -32,7 +32,7 @@ def lost_output(columns: Dense, output: Vector, nodes: Indices) -> Vector:
     size = np.where(output[nodes] == 0, 1, abs(output[nodes]))  # so that units do not decide the condition
     among = columns[nodes] * size / size[:, None]
     smallest_singular_value = np.linalg.norm(among, -2)
-    if smallest_singular_value * FARTHEST < 1:
+    if smallest_singular_value * WORST_CONDITION < 1:
         raise Singular(nodes)
     lost = columns @ (np.linalg.solve(among, output[nodes] / size) * size)
     lost[nodes] = output[nodes]

@@ -48,7 +48,7 @@ class Matrix(Subject):
         matrix = self._matrix
         if matrix.unit_rule == "flow" or matrix.name == "y":
             return None
-        return "row" if (matrix.whole or matrix.name) in _PER_UNIT_OF_ROW else "col"
+        return "row" if matrix.whole_name in _PER_UNIT_OF_ROW else "col"
 
     def _levels_in_words(self) -> dict[str, str]:
         levels = {}

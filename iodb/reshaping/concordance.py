@@ -25,6 +25,7 @@ from iodb.readers.inputs.concordances import Mapped
 from iodb.readers.inputs.sheets import Book
 from iodb.store.snapshot import Snapshot
 from iodb.store.writer import Writer
+from iodb.support.calls import as_name
 
 UNUSED = "unused"  # the new label that deletes a satellite account
 
@@ -71,7 +72,7 @@ def carry(old: Snapshot, new: Writer) -> None:
 
 def grouping_of(snapshot: Snapshot, source: object, ignore_nan: bool) -> Grouping:
     """`source` may be the name of a stored concordance."""
-    stored = snapshot.concordances
+    stored, source = snapshot.concordances, as_name(source)
     if isinstance(source, str) and source in stored:
         return _stored(snapshot, source, stored[source])
     if isinstance(source, str) and "." not in source:  # so it is no file either

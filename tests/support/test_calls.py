@@ -32,6 +32,11 @@ def test_a_year_names_a_scenario_in_every_call(db, year):
     assert db.scenarios == ["baseline", "2050"]
 
 
+def test_a_year_names_a_concordance(db):
+    db.add_aggregation(2008, {"Sector": {"Farms": "Mills"}})
+    assert db.aggregate(2008).X["X"].tolist() == [300]
+
+
 @pytest.mark.parametrize("name", [True, 2030.5, None])
 def test_what_is_no_name_is_refused(db, name):
     with pytest.raises(iodb.InputError, match="name of a scenario"):
@@ -75,6 +80,8 @@ def test_a_textbooks_name_fails_with_iodbs(db, theirs, ours):
         with pytest.raises(iodb.UnknownNameError, match=f"Use {ours},"):
             call()
     assert not hasattr(db, theirs)
+    with pytest.warns(iodb.QueryWarning, match=f"Use {ours},"):
+        db.sql("from matrices where matrix = ?", [theirs])
 
 
 def nearly_closed():
