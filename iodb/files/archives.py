@@ -10,13 +10,15 @@ from typing import IO, Any
 from iodb.support import limits
 
 PIECE = 1 << 18
+_ENCRYPTED = 1  # among a member's flags
 UNREADABLE = (OSError, EOFError, zipfile.BadZipFile, zlib.error)
 DAMAGE = (*UNREADABLE, NotImplementedError, ValueError, OverflowError)  # on opening, where names and offsets are read
 
 
 class _Joined(io.RawIOBase):
     def __init__(self, pieces: Iterator[bytes]) -> None:
-        self._pieces, self._rest = filter(None, pieces), memoryview(b"")
+        self._pieces = filter(None, pieces)
+        self._rest = memoryview(b"")
 
     def readable(self) -> bool:
         return True
@@ -24,7 +26,8 @@ class _Joined(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         rest = self._rest or memoryview(next(self._pieces, b""))
         count = min(len(buffer), len(rest))
-        buffer[:count], self._rest = rest[:count], rest[count:]
+        buffer[:count] = rest[:count]
+        self._rest = rest[count:]
         return count
 
 
@@ -43,7 +46,7 @@ def pieces_of(stream: IO[bytes] | gzip.GzipFile, most: int, what: str, place: ob
 
 def open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
     """It ends at the size that the member states, and its checksum is tested there."""
-    if member.flag_bits & 1:
+    if member.flag_bits & _ENCRYPTED:
         raise NotImplementedError("it is encrypted")
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         # zipfile unpacks bzip2 and LZMA without a bound, however little is asked for.

@@ -14,6 +14,7 @@ from iodb.support.limits import LARGEST
 # How figures are written in text. Under a bare POINT "1,234" is refused: it may have been typed with a decimal comma.
 POINT, GROUPED_POINT, COMMA = ".", ".,", ","
 NOTATIONS = {".": GROUPED_POINT, ",": COMMA}  # by the decimal mark that the user states
+SHOWN = 50  # characters of a cell that a message quotes
 
 _PLAIN = {mark: re.compile(rf"[+-]?(\d+(\{mark}\d*)?|\{mark}\d+)([eE][+-]?\d+)?", re.A) for mark in ".,"}
 _GROUPED = {
@@ -29,17 +30,23 @@ _NO_FLOW = re.compile(r"[.\-\u2010-\u2015\u2212\u2026\u00b7\uff0d_ ]+")
 
 def notation(texts: Iterable[str]) -> str | None:
     """How these texts write their figures, or None if the only ones with a mark could be read either way."""
-    marked = {match[1] for text in texts if len(text) <= limits.LABEL and (match := _MARKED.fullmatch(text.strip()))}
-    clear = [text for text in marked if not _EITHER_WAY.fullmatch(text)]
-    commas = sum(_number(text, COMMA) is not None for text in clear)
-    points = [text for text in clear if _number(text, GROUPED_POINT) is not None]
-    if commas > len(points):
+    marked = _figures_with_a_mark(texts)
+    unambiguous = [figure for figure in marked if not _EITHER_WAY.fullmatch(figure)]
+    with_comma = [figure for figure in unambiguous if _number(figure, COMMA) is not None]
+    with_point = [figure for figure in unambiguous if _number(figure, GROUPED_POINT) is not None]
+    if len(with_comma) > len(with_point):
         return COMMA
-    if not points:
-        return None if marked - set(clear) else POINT
-    ungrouped = any(re.match(r"\d{4}", text) for text in points)
-    has_commas = any("," in text for text in marked)
-    return GROUPED_POINT if has_commas and not commas and not ungrouped else POINT
+    if not with_point:
+        return None if len(unambiguous) < len(marked) else POINT
+    has_ungrouped_thousands = any(re.match(r"\d{4}", figure) for figure in with_point)
+    has_commas = any("," in figure for figure in marked)
+    return GROUPED_POINT if has_commas and not with_comma and not has_ungrouped_thousands else POINT
+
+
+def _figures_with_a_mark(texts: Iterable[str]) -> set[str]:
+    """Those with a point or a comma, without their sign and exponent."""
+    matches = (_MARKED.fullmatch(own.strip()) for own in texts if len(own) <= limits.LABEL)
+    return {match[1] for match in matches if match}
 
 
 def means_no_flow(cell: object) -> bool:
@@ -50,19 +57,23 @@ def means_no_flow(cell: object) -> bool:
 class UnsavedFormula:
     """A workbook's formula whose value was never calculated."""
 
+    def __str__(self) -> str:
+        return "(formula without a saved value)"
+
 
 def is_empty(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
 def label(cell: object, place: str) -> str:
-    """Literal text without outer blanks. A code that a spreadsheet stored as a number has no decimals."""
+    """The `text` of a cell that must be a label, or empty."""
     if isinstance(cell, UnsavedFormula):
         raise _unsaved(place)
     return "" if cell is None else text(cell)
 
 
 def text(cell: object) -> str:
+    """Literal text without outer blanks. A code that a spreadsheet stored as a number has no decimals."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return str(cell).strip()
@@ -86,22 +97,30 @@ def numbers(cells: Sequence[object], decimal: str) -> Vector:
 
 def _number(cell: object, decimal: str) -> float | None:
     if isinstance(cell, str):
-        text, mark = _MINUS.sub("-", cell.strip()), decimal[0]
-        if text[:1] == "(" and text[-1] == ")":  # as accountants write a negative figure
-            text = "-" + text[1:-1]
-        if _PLAIN[mark].fullmatch(text):
-            return float(text.replace(",", "."))
-        if _GROUPED[decimal].fullmatch(text):
-            return float(re.sub(rf"[^\d+\-{mark}]", "", text).replace(",", "."))
-    elif hasattr(cell, "__float__") and not isinstance(cell, bool | np.bool_ | complex):
-        return math.inf if isinstance(cell, int) and abs(cell) > LARGEST else float(cell)
+        return _number_in(cell, decimal)
+    if not hasattr(cell, "__float__") or isinstance(cell, bool | np.bool_ | complex):
+        return None
+    if isinstance(cell, int) and abs(cell) > LARGEST:  # it may be too large for a float
+        return math.inf
+    return float(cell)
+
+
+def _number_in(cell: str, decimal: str) -> float | None:
+    figure = _MINUS.sub("-", cell.strip())
+    if figure.startswith("(") and figure.endswith(")"):  # as accountants write a negative figure
+        figure = "-" + figure[1:-1]
+    mark = decimal[0]
+    if _PLAIN[mark].fullmatch(figure):
+        return float(figure.replace(",", "."))
+    if _GROUPED[decimal].fullmatch(figure):
+        return float(re.sub(rf"[^\d+\-{mark}]", "", figure).replace(",", "."))
     return None
 
 
 def not_a_figure(cell: object, place: str) -> InputError:
     if isinstance(cell, UnsavedFormula):
         return _unsaved(place)
-    shown = repr(cell if len(cell) < 50 else cell[:50] + "…") if isinstance(cell, str) else str(cell)
+    shown = _quoted(cell) if isinstance(cell, str) else str(cell)
     if isinstance(cell, str) and cell.strip().endswith("%"):
         return InputError(f"{place}: {shown} is text. Write a share, such as 0.1 for 10 %.")
     if isinstance(cell, str) and re.fullmatch(r"[-+\d\s]*[.,][\d.,]+", cell.strip()):
@@ -112,6 +131,10 @@ def not_a_figure(cell: object, place: str) -> InputError:
     if isinstance(cell, str) and re.fullmatch(r"[-+]?\d[\d.,\s]*(\(?[a-zA-Z*\u2020]\)?|\(\d\))", cell.strip()):
         return InputError(f"{place}: {shown} is not a plain number. Remove the mark or footnote after it.")
     return InputError(f"{place}: {shown} is not a finite number below 1e150. Correct it, or write 0 for no flow.")
+
+
+def _quoted(cell: str) -> str:
+    return repr(cell if len(cell) < SHOWN else cell[:SHOWN] + "…")
 
 
 def _unsaved(place: str) -> InputError:

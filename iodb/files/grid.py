@@ -28,6 +28,9 @@ class Grid:
     column_place: Callable[[int], str]
 
     def locate(self, row: int | None = None, column: int | None = None) -> str:
-        within = [] if row is None else [self.row_place(row)]
-        within += [] if column is None else [self.column_place(column)]
-        return ", ".join([self.place, *within])
+        places = [self.place]
+        if row is not None:
+            places.append(self.row_place(row))
+        if column is not None:
+            places.append(self.column_place(column))
+        return ", ".join(places)

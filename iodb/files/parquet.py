@@ -15,10 +15,13 @@ from iodb.files import cells
 from iodb.files.documents import parse_json
 from iodb.files.grid import Grid, Key, without_gap_marks
 from iodb.files.source import File
+from iodb.files.text import Record
 from iodb.support import limits, memory
 from iodb.support.limits import LARGEST
 
 PARQUET_SUFFIXES = (".parquet", ".par", ".parq")
+_BATCH_ROWS = 1 << 20
+_LONGEST_KEY = 10 * limits.LABEL  # characters: room for the labels of several levels, and no more is parsed
 
 
 @contextmanager
@@ -40,7 +43,9 @@ def _opened(file: File) -> Iterator[Any]:
     file.was_read = True
     with _faults(file), _native(file) as content:
         about = ParquetFile(content).metadata
-        yield ParquetFile(content, metadata=about, read_dictionary=_labels(about), page_checksum_verification=True)
+        yield ParquetFile(
+            content, metadata=about, read_dictionary=_text_columns(about), page_checksum_verification=True
+        )
 
 
 def _native(file: File) -> Any:
@@ -52,7 +57,7 @@ def _native(file: File) -> Any:
     return pa.BufferReader(content.getvalue())
 
 
-def _labels(about: Any) -> list[int]:
+def _text_columns(about: Any) -> list[int]:
     """The columns of text that can be read with each text held once. A small file may repeat a long one for ever."""
     found = [column for column in range(about.num_columns) if about.schema.column(column).physical_type == "BYTE_ARRAY"]
     groups = [about.row_group(group) for group in range(about.num_row_groups)]
@@ -81,7 +86,7 @@ def batches(file: File) -> Generator[pa.RecordBatch, None, None]:
     with _opened(file) as content:
         shape = _require_fit(content, file), content.metadata.num_columns
         memory.require(shape, str(file), "Leave out the zeros and what is derived.", copies=0.5)
-        for batch in content.iter_batches(1 << 20):
+        for batch in content.iter_batches(_BATCH_ROWS):
             batch.validate(full=True)  # reading does not look whether text is UTF-8
             yield batch
 
@@ -116,8 +121,9 @@ def _index_columns(table: pa.Table, file: File) -> list[str]:
     if not isinstance(stated, list):  # saved again by another tool: the labels are the columns of text
         return [field.name for field in table.schema if not pa.types.is_floating(field.type) and field.name[:1] != "("]
     names = list(dict.fromkeys(name for name in stated if isinstance(name, str)))
-    for name in set(names) - set(table.column_names):
-        raise InputError(f"{file} lacks the column {name!r} of its index. Save the frame again.")
+    lacking = [name for name in names if name not in table.column_names]
+    if lacking:
+        raise InputError(f"{file} lacks the column {lacking[0]!r} of its index. Save the frame again.")
     return names
 
 
@@ -129,12 +135,13 @@ def _keys(table: pa.Table, names: list[str], file: File) -> list[Key]:
     return list(zip(*([cells.label(cell, place) for cell in level] for level in levels), strict=True))
 
 
-def records(file: File) -> list[tuple[int, list[str]]]:
+def records(file: File) -> list[Record]:
     """A small table as lines of text, header first and index first, as its text form would have it."""
     table = _read_table(file)
     index = _index_columns(table, file)
     names = index + [name for name in table.column_names if name not in index]
-    return list(enumerate([names, *map(list, _keys(table, names, file))]))
+    lines = [names, *map(list, _keys(table, names, file))]
+    return [Record(number, fields) for number, fields in enumerate(lines)]
 
 
 def read_grid(file: File, *, gaps_are_zero: bool = False) -> Grid:
@@ -143,7 +150,8 @@ def read_grid(file: File, *, gaps_are_zero: bool = False) -> Grid:
     if not index:
         raise InputError(f"{file} has no row labels. Save the frame with its index.")
     body = table.drop_columns(index)
-    rows, columns = _keys(table, index, file), [_column_key(name) for name in body.column_names]
+    rows = _keys(table, index, file)
+    columns = [_column_key(name) for name in body.column_names]
     values = np.empty((len(columns), len(rows)))
     for target, column, key in zip(values, body.columns, columns, strict=True):
 
@@ -165,7 +173,7 @@ def read_grid(file: File, *, gaps_are_zero: bool = False) -> Grid:
 
 def _column_key(name: str) -> Key:
     """pandas names a column of several levels by a Python tuple in text. It is parsed, never run."""
-    if not name.lstrip().startswith("(") or len(name) > 10 * limits.LABEL:
+    if not name.lstrip().startswith("(") or len(name) > _LONGEST_KEY:
         return (name.strip(),)
     try:
         with warnings.catch_warnings(action="ignore"):  # about a backslash in a name that pandas did not write

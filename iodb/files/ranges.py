@@ -1,4 +1,4 @@
-"""A sheet of a workbook, or a text file, as a surface on which a table may stand anywhere."""
+"""A sheet of a workbook, or a text file, in which a table may stand anywhere."""
 
 from collections.abc import Collection, Sequence
 
@@ -22,7 +22,8 @@ def sheet_names(file: File) -> list[str]:
 
 def open_sheet(file: File, name: str, options: TextOptions) -> Sheet:
     """A text file's fields go by letters too, as a spreadsheet shows them."""
-    if (key := f"sheet {name}") not in file.opened:
+    key = f"sheet {name}"
+    if key not in file.opened:
         if file.suffix in WORKBOOK_SUFFIXES:
             file.opened[key] = Workbook(file).sheet(name)
         elif name:
@@ -36,7 +37,7 @@ def first_rows(file: File, name: str, options: TextOptions, count: int) -> list[
     """A mere look, which does not warn. Empty rows are left out."""
     if file.suffix in WORKBOOK_SUFFIXES:
         return list(Workbook(file).sheet(name, most_rows=count).rows.values())
-    return [fields for _, fields in TextFile(file, options, quiet=True).head(count, titles=True)]
+    return [record.fields for record in TextFile(file, options, quiet=True).head(count, titles=True)]
 
 
 def text_at(sheet: Sheet, number: int, column: int) -> str:
@@ -64,8 +65,12 @@ def figures_at(
 
 def locator(sheet: Sheet, rows: Sequence[int], columns: Sequence[int]) -> Locate:
     def locate(row: int | None, column: int | None) -> str:
-        if row is None:
-            return sheet.place if column is None else f"{sheet.place}, column {column_letter(columns[column])}"
-        return f"{sheet.place}, row {rows[row]}" if column is None else sheet.locate(rows[row], columns[column])
+        if row is not None and column is not None:
+            return sheet.locate(rows[row], columns[column])
+        if row is not None:
+            return f"{sheet.place}, row {rows[row]}"
+        if column is not None:
+            return f"{sheet.place}, column {column_letter(columns[column])}"
+        return sheet.place
 
     return locate

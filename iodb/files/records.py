@@ -2,7 +2,8 @@
 
 import io
 from collections.abc import Callable, Generator
-from contextlib import closing
+from contextlib import closing, suppress
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -14,11 +15,11 @@ from iodb.errors import InputError
 from iodb.files import cells, parquet, tabular
 from iodb.files.sheet import surplus_error
 from iodb.files.source import File
-from iodb.files.text import TextFile, TextOptions
+from iodb.files.text import Record, TextFile, TextOptions
 from iodb.maths.arrays import Array, Dense, Indices, Mask, Vector, cell_keys
 from iodb.support import limits, memory, progress
 
-BATCH = 8 << 20
+BATCH = 8 << 20  # bytes of text that are parsed at once
 
 
 def header(file: File, options: TextOptions) -> list[str]:
@@ -27,7 +28,7 @@ def header(file: File, options: TextOptions) -> list[str]:
         return []
     if tabular.is_parquet(file):
         return [name.strip() for name in parquet.column_names(file)]
-    return next(iter(tabular.records(file, options, first=1)), (0, []))[1]
+    return next(iter(tabular.records(file, options, first=1)), Record(0, [])).fields
 
 
 def place(file: File, number: object) -> str:
@@ -43,45 +44,89 @@ def read(
     text, untrimmed.
     """
     text = None if tabular.is_parquet(file) else TextFile(file, options)
-    number, titles = next(iter(text.head(1)), (0, [])) if text else (0, header(file, options))
-    wanted: dict[str, int] = {}
-    for position, title in enumerate(titles):
-        if (name := name_of(title.strip())) and wanted.setdefault(name, position) != position:
-            raise InputError(f"{file} has the column {title.strip()!r} twice. Remove one.")
-    labels: dict[str, dict[str, int]] = {name: {} for name in wanted if name != figures}
-    found: dict[str, list[Array]] = {name: [] for name in wanted}
-    values: Array
-    filled, count, empty = [np.zeros(0, bool)], 0, 0
-    # A header may hold line breaks.
-    number += sum(title.count("\n") for title in titles) if text else 0
-    ends_in_figure = wanted.get(figures) == len(titles) - 1
-    with closing(
-        _text_batches(text, number, len(titles), ends_in_figure) if text else parquet.batches(file)
-    ) as batches:
+    header_end, titles = _text_header(text) if text else Record(0, header(file, options))
+    collected = _Columns(file, text, _positions(titles, name_of, file), figures, missing, first_line=header_end + 1)
+    ends_in_figure = collected.positions.get(figures) == len(titles) - 1
+    batches = _text_batches(text, header_end, len(titles), ends_in_figure) if text else parquet.batches(file)
+    with closing(batches):
         for batch in batches:
             if text:
-                _refuse_surplus(batch, titles, file, number + 1 + count)
-            filled.append(np.zeros(len(batch), bool))
-            for name, position in wanted.items():
-                if name == figures:
-                    decimal = text.decimal if text else cells.POINT
-                    values = _figures(batch.column(position), decimal, missing, file, number + 1 + count)
-                    holds = ~np.isnan(values)
-                else:
-                    values, holds = _codes(batch.column(position), labels[name], file)
-                found[name].append(values)
-                filled[-1] |= holds
-            count, empty = count + len(batch), empty + len(batch) - int(filled[-1].sum())
-            limits.require(empty, limits.TEXT_LINES, "empty lines", file, "Remove them.")
-            limits.require(count, limits.CELLS, "lines", file, "Leave out the zeros, or aggregate the table.")
-            # The batches are joined at the end, and that copy is still to be made.
-            memory.require((count, len(wanted)), str(file), "Leave out the zeros and what is derived.", copies=0.5)
-    frame = pd.DataFrame(index=pd.RangeIndex(number + 1, number + 1 + count))
-    for name in wanted:
-        values = np.concatenate([np.zeros(0, float if name == figures else np.int32), *found.pop(name)])
-        texts = pd.Index(list(labels.get(name, ())), dtype=object)
-        frame[name] = values if name == figures else pd.Categorical.from_codes(values, texts)
-    return frame[np.concatenate(filled)] if empty else frame
+                _refuse_surplus(batch, titles, file, collected.next_line)
+            collected.add(batch)
+    return collected.frame()
+
+
+def _text_header(text: TextFile) -> Record:
+    """With the number of its last line, since a header may hold line breaks."""
+    number, titles = next(iter(text.head(1)), Record(0, []))
+    return Record(number + sum(title.count("\n") for title in titles), titles)
+
+
+def _positions(titles: list[str], name_of: Callable[[str], str | None], file: File) -> dict[str, int]:
+    """Of the wanted columns, by their names."""
+    positions: dict[str, int] = {}
+    for position, title in enumerate(titles):
+        name = name_of(title.strip())
+        if name in positions:
+            raise InputError(f"{file} has the column {title.strip()!r} twice. Remove one.")
+        if name:
+            positions[name] = position
+    return positions
+
+
+@dataclass
+class _Columns:
+    """The wanted columns of a list, as they are collected batch by batch."""
+
+    file: File
+    text: TextFile | None
+    positions: dict[str, int]
+    figures: str
+    missing: str
+    first_line: int
+    lines: int = 0
+    empty_lines: int = 0
+
+    def __post_init__(self) -> None:
+        self._labels: dict[str, dict[str, int]] = {name: {} for name in self.positions if name != self.figures}
+        self._pieces: dict[str, list[Array]] = {name: [] for name in self.positions}
+        self._is_filled = [np.zeros(0, bool)]
+
+    @property
+    def next_line(self) -> int:
+        return self.first_line + self.lines
+
+    def add(self, batch: pa.RecordBatch) -> None:
+        is_filled = np.zeros(len(batch), bool)
+        for name, position in self.positions.items():
+            values, holds_anything = self._converted(name, batch.column(position))
+            self._pieces[name].append(values)
+            is_filled |= holds_anything
+        self._is_filled.append(is_filled)
+        self.lines += len(batch)
+        self.empty_lines += len(batch) - int(is_filled.sum())
+        limits.require(self.empty_lines, limits.TEXT_LINES, "empty lines", self.file, "Remove them.")
+        limits.require(self.lines, limits.CELLS, "lines", self.file, "Leave out the zeros, or aggregate the table.")
+        # The batches are joined at the end, and that copy is still to be made.
+        shape = self.lines, len(self.positions)
+        memory.require(shape, str(self.file), "Leave out the zeros and what is derived.", copies=0.5)
+
+    def _converted(self, name: str, column: pa.Array) -> tuple[Array, Mask]:
+        if name != self.figures:
+            return _codes(column, self._labels[name], self.file)
+        decimal = self.text.decimal if self.text else cells.POINT
+        values = _figures(column, decimal, self.missing, self.file, self.next_line)
+        return values, ~np.isnan(values)
+
+    def frame(self) -> pd.DataFrame:
+        frame = pd.DataFrame(index=pd.RangeIndex(self.first_line, self.next_line))
+        for name in self.positions:
+            if name == self.figures:
+                frame[name] = np.concatenate([np.zeros(0), *self._pieces.pop(name)])
+            else:
+                codes = np.concatenate([np.zeros(0, np.int32), *self._pieces.pop(name)])
+                frame[name] = pd.Categorical.from_codes(codes, pd.Index(list(self._labels[name]), dtype=object))
+        return frame[np.concatenate(self._is_filled)] if self.empty_lines else frame
 
 
 def recoded(column: pd.Series, change: Callable[[str], str]) -> pd.Series:
@@ -104,10 +149,11 @@ def first_repeat(rows: Indices, columns: Indices) -> tuple[int, int] | None:
     """The positions of two lines that give the same cell."""
     keys = cell_keys(rows, columns)
     ordered = np.sort(keys)
-    for key in ordered[1:][ordered[1:] == ordered[:-1]][:1]:
-        first, second = np.flatnonzero(keys == key)[:2].tolist()
-        return first, second
-    return None
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(repeated):
+        return None
+    first, second = np.flatnonzero(keys == repeated[0])[:2].tolist()
+    return first, second
 
 
 def spread(rows: Indices, columns: Indices, values: Array, empty: float, file: File) -> Dense:
@@ -153,15 +199,12 @@ def _figures(column: pa.Array, decimal: str, missing: str, file: File, first: in
     if is_text:
         column = pc.utf8_trim_whitespace(column)
         column = pc.if_else(pc.is_in(column, pa.array(["", missing], column.type)), None, column)
-    try:
-        if decimal != cells.COMMA and (
-            is_text or pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
-        ):
+    is_numeric = pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
+    if decimal != cells.COMMA and (is_text or is_numeric):
+        with suppress(pa.ArrowException):  # the slow way below takes more, or names the cell at fault
             values = column.cast(pa.float64())
             if cells.all_usable(values.drop_null().to_numpy()):
                 return values.to_numpy(zero_copy_only=False)
-    except pa.ArrowException:
-        pass
     return cells.figures(parquet.values_of(column, file), lambda position: place(file, first + position), decimal)
 
 
@@ -190,7 +233,8 @@ def _parsed(text: TextFile, chunk: bytes, line: int, width: int, ends_in_figure:
 
     pyarrow gets nothing of Python's, since its threads go on using a stream after an error, and so crash the process.
     """
-    names, content = [str(position) for position in range(width)], pa.BufferOutputStream()
+    names = [str(position) for position in range(width)]
+    content = pa.BufferOutputStream()
     content.write(chunk)
     try:
         table = pyarrow.csv.read_csv(
@@ -204,7 +248,9 @@ def _parsed(text: TextFile, chunk: bytes, line: int, width: int, ends_in_figure:
     # After a quotation mark that is never closed, pyarrow takes all the rest for the last field.
     is_open = table.num_rows and table.column(width - 1)[-1].as_py().endswith("\n")
     is_spaced = b'"' in chunk and f'{text.separator} "'.encode() in chunk
-    return _parsed_slowly(text, chunk, line, names, ends_in_figure) if is_open or is_spaced else table
+    if is_open or is_spaced:
+        return _parsed_slowly(text, chunk, line, names, ends_in_figure)
+    return table
 
 
 def _parsed_slowly(text: TextFile, chunk: bytes, line: int, names: list[str], ends_in_figure: bool) -> pa.Table:
@@ -220,6 +266,13 @@ def _parsed_slowly(text: TextFile, chunk: bytes, line: int, names: list[str], en
             raise InputError(
                 f"{text}: line {number} has {len(fields)} fields where the header has {len(names)}. Correct the file."
             )
-        rows += [*[[""] * len(names)] * (number - line - len(rows)), fields]
-    rows += [[""] * len(names)] * (chunk.count(b"\n") - len(rows))
+        _pad(rows, number - line, len(names))
+        rows.append(fields)
+    _pad(rows, chunk.count(b"\n"), len(names))
     return pa.table([pa.array(column, pa.string()) for column in zip(*rows, strict=True)], names)
+
+
+def _pad(rows: list[list[str]], count: int, width: int) -> None:
+    """With empty rows, up to this count."""
+    empty = [""] * width
+    rows += [empty] * (count - len(rows))

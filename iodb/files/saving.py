@@ -19,6 +19,7 @@ PathLike = str | os.PathLike[str]
 
 ON_WINDOWS = sys.platform == "win32"
 SCANNER_PATIENCE = 1.0  # seconds for which a virus scanner or a sync client may hold a file that was just written
+_PAUSE = 0.05  # seconds between two attempts to move it
 _LONG_PATH = 160  # with the passing name and an export's own files, a longer one may pass Windows' 260 characters
 _DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[1-9]) *(\..*)?", re.I)
 
@@ -93,7 +94,7 @@ def patiently(move: Callable[[Path], object], target: Path) -> None:
         with suppress(PermissionError):
             move(target)
             return
-        time.sleep(0.05)
+        time.sleep(_PAUSE)
     move(target)
 
 
@@ -127,8 +128,15 @@ def draft_of(path: Path) -> Path:
         for leftover in path.parent.glob(f"{prefix}-*.partial*"):
             found = re.fullmatch(rf"{prefix}-(\d{{1,9}})-[0-9a-f]{{8}}\.partial(\.wal[.\w]*)?", leftover.name)
             if found and not _is_running(int(found[1])):
-                shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
+                _remove(leftover)
     return path.with_name(f"{prefix}-{os.getpid()}-{uuid.uuid4().hex[:8]}.partial")
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path)
+    else:
+        path.unlink()
 
 
 def _is_running(process: int) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,11 +14,15 @@ from iodb.support import limits
 Rows = Iterator[tuple[int, list[Any]]]  # by their numbers
 
 HELP = "Help: "  # a cell of the first row that starts so is a template's line of help, not data
+_SPARSEST = 10  # a table may well have so many cells for each that is filled
+_LETTERS = 26
 _UNNAMED = re.compile(r"Unnamed: \d+")  # pandas' name for a column without a header
 
 
 def column_letter(column: int) -> str:
-    return (column_letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+    before, last = divmod(column, _LETTERS)
+    letter = chr(ord("A") + last)
+    return column_letter(before - 1) + letter if before else letter
 
 
 def field_place(number: int, column: int) -> str:
@@ -38,29 +42,45 @@ def find_name(name: str, names: Iterable[str]) -> str | None:
 
 def surplus_error(place: str, cell: object) -> InputError:
     return InputError(
-        f"{place}: {str(cell).strip()[:50]!r} has no header, so the row has more fields than the header. Write figures"
-        " without a thousands separator, and put a label that holds the separator in quotation marks. If it is a"
-        " remark, head its column 'notes'."
+        f"{place}: {cells.text(cell)[: cells.SHOWN]!r} has no header, so the row has more fields than the header. Write"
+        " figures without a thousands separator, and put a label that holds the separator in quotation marks. If it is"
+        " a remark, head its column 'notes'."
     )
 
 
 def within_limits(rows: Rows, place: str, gaps: dict[str, int]) -> dict[int, list[object]]:
     """The rows of a file that hold anything. `gaps` keeps count of the empty cells in each of the file's sheets."""
-    found, widest, filled, elsewhere = {}, (0, 0), 0, sum(gaps.values()) - gaps.get(place, 0)
+    found = {}
+    gaps_elsewhere = sum(gaps.values()) - gaps.get(place, 0)
+    width = widest_row = filled = 0
+    uncounted: list[list[object]] = []  # counting takes time, and is needless while the sheet is well filled
     for number, row in rows:
         if not _trimmed(row):
             continue
-        found[number], widest = row, max(widest, (len(row), number))
-        filled += len(row) - row.count(None) - row.count("")
-        area = len(found) * widest[0]
+        found[number] = row
+        if len(row) >= width:
+            width, widest_row = len(row), number
+        area = len(found) * width
         limits.require(area, limits.SHEET_CELLS, "cells", place, "Save the table in a format that iodb knows, as CSV.")
-        gaps[place] = max(area - 10 * filled, 0)  # a table may well be empty for the most part
-        if elsewhere + gaps[place] > limits.UNWRITTEN_CELLS:
+        uncounted.append(row)
+        while uncounted and surplus_of_gaps(area, filled):
+            filled += count_filled(uncounted.pop())
+        gaps[place] = surplus_of_gaps(area, filled)
+        if gaps_elsewhere + gaps[place] > limits.UNWRITTEN_CELLS:
             raise TooLargeError(
-                f"{place} reaches to cell {column_letter(widest[0] - 1)}{widest[1]}, and so the file has more than"
+                f"{place} reaches to cell {column_letter(width - 1)}{widest_row}, and so the file has more than"
                 f" {limits.UNWRITTEN_CELLS:,} empty cells, which is iodb's limit. Delete what lies far from the table."
             )
     return found
+
+
+def surplus_of_gaps(area: int, filled: int) -> int:
+    """The empty cells that count against the limit."""
+    return max(area - _SPARSEST * filled, 0)
+
+
+def count_filled(row: Sequence[object]) -> int:
+    return len(row) - row.count(None) - row.count("")
 
 
 def _trimmed(row: list[object]) -> list[object]:
@@ -78,15 +98,18 @@ class Sheet:
         decimal: str | None = None,
     ) -> None:
         """`rows` go by their numbers. Without `cell_place` the sheet is a workbook's."""
-        self.place, self._decimal, self.in_workbook = place, decimal, cell_place is None
+        self.place = place
+        self.in_workbook = cell_place is None
+        self._decimal = decimal
         self._cell_place = cell_place or (lambda number, column: f"cell {column_letter(column)}{number}")
         self.rows = {number: row for number, row in rows.items() if _trimmed(row)}
 
     @cached_property
     def notation(self) -> str | None:
         """How the figures that are stored as text are written, or None if that is open."""
-        texts = {cell for row in self.rows.values() for cell in row if isinstance(cell, str)}
-        return self._decimal or cells.notation(texts)
+        return self._decimal or cells.notation(
+            {cell for row in self.rows.values() for cell in row if isinstance(cell, str)}
+        )
 
     @property
     def decimal(self) -> str:
@@ -126,8 +149,16 @@ class Sheet:
 
     def titles(self, header: int) -> list[str]:
         """The names of the columns; empty where there is none."""
-        names = self.labels(header, 0, len(self.rows.get(header, [])))
-        return ["" if _UNNAMED.fullmatch(name) else name for name in names]
+        return [self._title(header, column) for column in range(len(self.rows.get(header, [])))]
+
+    def _title(self, header: int, column: int) -> str:
+        cell = self.cell(header, column)
+        if isinstance(cell, cells.UnsavedFormula):
+            below = (self.cell(number, column) for number in self.rows if number > header)
+            if all(map(cells.is_empty, below)):  # it heads nothing, and so lies outside the list
+                return ""
+        name = cells.label(cell, self.locate(header, column))
+        return "" if _UNNAMED.fullmatch(name) else name
 
     def refuse_surplus(self, header: int, also_read: Iterable[int] = ()) -> None:
         """A cell under no header is what a separator within a figure or a label leaves, and must not be dropped.
@@ -136,28 +167,33 @@ class Sheet:
         may be a remark, and anything beyond an empty column is one.
         """
         named = {column for column, name in enumerate(self.titles(header)) if name} | set(also_read)
-        first, remarks = min(named, default=0), []
-        for number, row in self.rows.items():
-            if number <= header:
+        remarks = []
+        for number, column in self._cells_without_header(header, named):
+            cell = self.cell(number, column)
+            if not self.in_workbook:
+                raise surplus_error(self.locate(number, column), cell)
+            if column - 1 not in named:
                 continue
-            for column in range(first, len(row)):
-                if column in named or cells.is_empty(row[column]):
-                    continue
-                if not self.in_workbook:
-                    raise surplus_error(self.locate(number, column), row[column])
-                if column - 1 not in named:
-                    continue
-                if isinstance(row[column], int | float):
-                    raise InputError(
-                        f"{self.locate(number, column)}: the figure {cells.text(row[column])} has no header. Move"
-                        " it to its column, or head this one 'notes'."
-                    )
-                remarks.append(f"{self._cell_place(number, column)} ({str(row[column]).strip()[:50]!r})")
+            if isinstance(cell, int | float):
+                raise InputError(
+                    f"{self.locate(number, column)}: the figure {cells.text(cell)} has no header. Move it to its"
+                    " column, or head this one 'notes'."
+                )
+            remarks.append(f"{self._cell_place(number, column)} ({cells.text(cell)[: cells.SHOWN]!r})")
         if remarks:
             warn(
                 f"{self.place}: what has no header is left out: {listing(remarks, 3)}. If these are remarks, head"
                 " their column 'notes'."
             )
+
+    def _cells_without_header(self, header: int, named: set[int]) -> Iterator[tuple[int, int]]:
+        first = min(named, default=0)
+        for number, row in self.rows.items():
+            if number <= header:
+                continue
+            for column in range(first, len(row)):
+                if column not in named and not cells.is_empty(row[column]):
+                    yield number, column
 
 
 @dataclass
@@ -191,7 +227,8 @@ class Entry:
         return None if column is None else self.listing.sheet.cell(self.row, column)
 
     def place(self, key: str = "") -> str:
-        sheet, column = self.listing.sheet, self.listing.columns.get(key)
+        sheet = self.listing.sheet
+        column = self.listing.columns.get(key)
         return f"{sheet.place}, row {self.row}" if column is None else sheet.locate(self.row, column)
 
     def text(self, key: str, *, required: bool = False) -> str:

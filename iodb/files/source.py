@@ -56,21 +56,21 @@ class File:
     def _opened(self, stack: ExitStack) -> IO[bytes]:
         stream: IO[bytes] = stack.enter_context(self.path.open("rb"))
         packed = min(self.path.stat().st_size, self.member.compress_size if self.member else self.size)
-        bound = limits.unpacked(packed, limits.UNPACKED_FILE), "bytes when unpacked", self, _UNPACK
+        most = limits.unpacked(packed, limits.UNPACKED_FILE)
         if self.member:
-            limits.require(self.size, *bound)
-            stream = stack.enter_context(
-                archives.open_member(stack.enter_context(zipfile.ZipFile(stream)), self.member)
-            )
+            limits.require(self.size, most, "bytes when unpacked", self, _UNPACK)
+            archive = stack.enter_context(zipfile.ZipFile(stream))
+            stream = stack.enter_context(archives.open_member(archive, self.member))
         if self.name.suffix.lower() == ".gz":
-            return archives.joined(archives.pieces_of(stack.enter_context(gzip.open(stream)), *bound))
+            unzipped = stack.enter_context(gzip.GzipFile(fileobj=stream))
+            return archives.joined(archives.pieces_of(unzipped, most, "bytes when unpacked", self, _UNPACK))
         return stream
 
     def read(self, most: int) -> bytes:
-        bound = most, "bytes", self, "Check that it is the right file."
+        way_out = "Check that it is the right file."
         with self.open() as stream:
-            limits.require(self.size, *bound)
-            return b"".join(archives.pieces_of(stream, *bound))
+            limits.require(self.size, most, "bytes", self, way_out)
+            return b"".join(archives.pieces_of(stream, most, "bytes", self, way_out))
 
 
 @dataclass
@@ -109,7 +109,8 @@ class Source:
 
     def beside(self, file: File, name: str) -> File | None:
         """A companion of a file, also if only that file was named."""
-        key, path = file.name.with_name(name), file.path.with_name(name)
+        key = file.name.with_name(name)
+        path = file.path.with_name(name)
         if key not in self.files and not file.member and path.is_file():
             self.files[key] = File(key, path)
         return self.files.get(key)
@@ -131,14 +132,20 @@ class Source:
         """The hash of the file that was read, or of the list of several files' hashes and names."""
         digests = {}
         for file in self.files.values():
-            name = file.path.name if file.member else "/".join(file.name.parts[len(self.paths) == 1 :])
+            name = self._name_in_hash(file)
             if file.was_read and name not in digests:
                 with _reading(file, archives.UNREADABLE), file.path.open("rb") as stream:
                     digests[name] = hashlib.file_digest(stream, "sha256").hexdigest()
         if len(digests) == 1:
-            return digests.popitem()[1]
+            return next(iter(digests.values()))
         listed = "".join(f"{digests[name]}  {name}\n" for name in sorted(digests))
         return hashlib.sha256(listed.encode(errors="replace")).hexdigest()
+
+    def _name_in_hash(self, file: File) -> str:
+        """A lone folder's own name is left out, so that renaming it keeps the hash."""
+        if file.member:
+            return file.path.name
+        return "/".join(file.name.parts[1:] if len(self.paths) == 1 else file.name.parts)
 
 
 def unpacked(file: File) -> Iterator[File]:
@@ -165,7 +172,8 @@ def _reading(place: object, faults: tuple[type[Exception], ...]) -> Iterator[Non
 
 
 def _local(path: PathLike) -> Path:
-    if re.match(r"[a-z][a-z\d+.-]+://", text := os.fsdecode(path), re.I):
+    text = os.fsdecode(path)
+    if re.match(r"[a-z][a-z\d+.-]+://", text, re.I):
         raise InputError(f"{text} is a URL, and iodb reads only local files. Download it, and name the file.")
     check_name(expanded(path))
     return expanded(path)

@@ -15,7 +15,7 @@ def is_parquet(file: File) -> bool:
 def records(file: File, options: TextOptions, first: int | None = None) -> list[Record]:
     """The lines of a small table, header first. To take only the `first` few is a mere look, which does not warn."""
     found = parquet.records(file) if is_parquet(file) else TextFile(file, options, quiet=bool(first)).head(first)
-    return [(number, [field.strip() for field in fields]) for number, fields in found]
+    return [Record(number, [field.strip() for field in fields]) for number, fields in found]
 
 
 def read_grid(

@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import cached_property, partial
-from itertools import islice
-from typing import IO, Protocol
+from itertools import dropwhile, islice
+from typing import IO, NamedTuple, Protocol
 
 from iodb.errors import InputError, warn
 from iodb.files import archives, cells
@@ -19,8 +19,12 @@ from iodb.support import limits
 
 TEXT_SUFFIXES = (".txt", ".csv", ".tsv")
 SAMPLE = 2 << 20  # bytes from which a file's habits are learnt
-
-Record = tuple[int, list[str]]  # line number, fields
+_SAMPLE_LINES = 1000  # of those bytes, for the decimal mark
+_SAMPLE_FIELDS = 200  # of each such line
+_SEPARATOR_LINES = 50  # that show the separator
+_LINES_OF_A_LABEL = 20  # at most, within quotation marks. Beyond that, the mark is taken to be unclosed
+_UTF16_SAMPLE = 200  # bytes
+_UTF16_ZEROS = 1 / 8  # a larger share of zero bytes shows UTF-16 without its mark
 
 _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
@@ -29,6 +33,11 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+
+
+class Record(NamedTuple):
+    number: int  # of its first line
+    fields: list[str]
 
 
 class TextOptions(Protocol):
@@ -54,20 +63,22 @@ class TextFile:
         except UnicodeError as error:  # UTF-16 without its mark
             raise self._undecodable(self._encoding, error) from None
         self._is_plain = self._encoding.startswith("utf-8") and "\n" in sample
-        lines = [line for line in sample.replace("\r", "\n").split("\n", 1000)[:1000] if line.strip()]
+        lines = [line for line in sample.replace("\r", "\n").split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES] if line.strip()]
         if len(head) == SAMPLE and len(lines) > 1:
             lines.pop()  # cut short
         if not lines:
             raise InputError(f"{file} is empty. Check the file, or fetch it again.")
-        self.separator = options.separator or _separator(lines[:50])
-        self._sample, self._stated_decimal = lines, options.decimal
+        self.separator = options.separator or _separator(lines[:_SEPARATOR_LINES])
+        self._sample = lines
+        self._stated_decimal = options.decimal
 
     @cached_property
     def decimal(self) -> str:
         if self._stated_decimal:
             return cells.NOTATIONS[self._stated_decimal]
-        field = re.compile(rf' *"([^"]*)"|([^{re.escape(self.separator)}]+)')
-        fields = {found[1] or found[2] or "" for line in self._sample for found in islice(field.finditer(line), 200)}
+        field = re.compile(rf' *"(?P<quoted>[^"]*)"|(?P<bare>[^{re.escape(self.separator)}]+)')
+        matches = (match for line in self._sample for match in islice(field.finditer(line), _SAMPLE_FIELDS))
+        fields = {match["quoted"] or match["bare"] or "" for match in matches}
         found = cells.notation(fields)
         if found is None and self.separator == ";":
             example = min(text for text in fields if cells.notation([text]) is None)
@@ -85,7 +96,8 @@ class TextFile:
         """The content as UTF-8 with no byte-order mark, and with lines that end in a line feed."""
         with self.file.open() as stream:
             if self._is_plain:
-                stream.read(len(codecs.BOM_UTF8) if self._encoding == "utf-8-sig" else 0)
+                if self._encoding == "utf-8-sig":
+                    stream.read(len(codecs.BOM_UTF8))
                 yield stream
             else:
                 with io.TextIOWrapper(stream, self._encoding) as text:
@@ -114,14 +126,17 @@ class TextFile:
             for _ in range(first_line - 1):
                 self._read_line(stream)
             while chunk := stream.read(size):
-                parts = [chunk, self._read_line(stream)]
-                quotes = sum(part.count(b'"') for part in parts if b'"' in part)
-                # A quoted label may hold a line break.
-                while quotes % 2 and parts[-1] and len(parts) < 20 and sum(map(len, parts)) < limits.RECORD:
-                    parts.append(self._read_line(stream))
-                    quotes += parts[-1].count(b'"')
-                chunk = b"".join(parts)
-                yield chunk if chunk.endswith(b"\n") else chunk + b"\n"
+                yield self._to_end_of_record(chunk, stream)
+
+    def _to_end_of_record(self, chunk: bytes, stream: IO[bytes]) -> bytes:
+        """That is the end of its line, unless a quoted label holds a line break."""
+        parts = [chunk, self._read_line(stream)]
+        quotes = sum(part.count(b'"') for part in parts if b'"' in part)
+        while quotes % 2 and parts[-1] and len(parts) < _LINES_OF_A_LABEL and sum(map(len, parts)) < limits.RECORD:
+            parts.append(self._read_line(stream))
+            quotes += parts[-1].count(b'"')
+        whole = b"".join(parts)
+        return whole if whole.endswith(b"\n") else whole + b"\n"
 
     def require_lines(self, count: int) -> None:
         limits.require(count, limits.TEXT_LINES, "lines", self, "Remove those that are empty, or split the file.")
@@ -129,9 +144,8 @@ class TextFile:
     def records(self, *, titles: bool = False) -> Generator[Record, None, None]:
         """The records that hold anything, from the header on unless the `titles` above it are wanted too."""
         with self._open() as stream:
-            for number, fields in self.parse(iter(partial(self._read_line, stream), b""), 1):
-                if titles := titles or any(field.strip() for field in fields[1:]):
-                    yield number, fields
+            records = self.parse(iter(partial(self._read_line, stream), b""), 1)
+            yield from records if titles else dropwhile(_is_title, records)
 
     def head(self, count: int | None, *, titles: bool = False) -> list[Record]:
         with closing(self.records(titles=titles)) as records:
@@ -142,7 +156,8 @@ class TextFile:
             return within_limits(records, str(self), {})
 
     def parse(self, lines: Iterable[bytes], first_line: int) -> Iterator[Record]:
-        number, size = first_line, 0
+        number = first_line
+        size = 0  # in bytes, of the record that is being read
 
         def decoded() -> Iterator[str]:
             nonlocal size
@@ -159,12 +174,17 @@ class TextFile:
                 self.require_lines(number - first_line)
                 limits.require_lines(len(fields), self)
                 if any(field.strip() for field in fields):
-                    yield number, fields
-                number, size = first_line + reader.line_num, 0
+                    yield Record(number, fields)
+                number = first_line + reader.line_num
+                size = 0
         except csv.Error as error:
             raise InputError(f"{self}, line {number}: {error}. Check the quotation marks and the separator.") from None
         except UnicodeError as error:
             raise self._undecodable("utf-8", error) from None
+
+
+def _is_title(record: Record) -> bool:
+    return not any(field.strip() for field in record.fields[1:])
 
 
 def read_text(file: File, most: int) -> str:
@@ -185,8 +205,9 @@ def _encoding(head: bytes, file: File, stated: str | None, quiet: bool) -> str:
             return codecs.lookup(stated).name
         except (LookupError, ValueError):
             raise InputError(f"Unknown encoding {stated!r}. Use a name such as 'utf-8' or 'cp1252'.") from None
-    if 8 * head[:200].count(0) > len(head[:200]):
-        return "utf-16-le" if head[1:200:2].count(0) >= head[0:200:2].count(0) else "utf-16-be"
+    start = head[:_UTF16_SAMPLE]
+    if start.count(0) > _UTF16_ZEROS * len(start):
+        return "utf-16-le" if start[1::2].count(0) >= start[0::2].count(0) else "utf-16-be"
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head, final=len(head) < SAMPLE)
         return "utf-8"

@@ -15,7 +15,7 @@ import pyarrow as pa
 from iodb.errors import InputError
 from iodb.files import cells
 from iodb.files.grid import Grid, Key, without_gap_marks
-from iodb.files.text import TextFile
+from iodb.files.text import Record, TextFile
 from iodb.maths.arrays import WORKERS, Dense, Indices, Vector
 from iodb.support import limits, memory, progress
 
@@ -37,15 +37,12 @@ def read_grid(text: TextFile, header_lines: int, label_columns: int, *, gaps_are
     head = text.head(header_lines + 1)
     if len(head) < header_lines:
         raise InputError(f"{text} should start with {header_lines} header lines. Check the file, or fetch it again.")
-    levels = [[field.strip() for field in fields[label_columns:]] for _, fields in head[:header_lines]]
-    width = max((position + 1 for level in levels for position, field in enumerate(level) if field), default=0)
-    columns = list(zip(*(level[:width] + [""] * (width - len(level)) for level in levels), strict=True))
-
-    row_levels: list[str] = []
-    if len(head) > header_lines:
-        row_levels = _level_names(head[-1][1], label_columns, columns)
-    number, fields = head[header_lines - (not row_levels)]
-    first_line = number + 1 + sum(field.count("\n") for field in fields)
+    header, below = head[:header_lines], head[header_lines:]
+    columns = _column_keys(header, label_columns)
+    width = len(columns)
+    row_levels = _level_names(below[0].fields, label_columns, columns) if below else []
+    last = below[0] if row_levels else header[-1]
+    first_line = last.number + 1 + sum(field.count("\n") for field in last.fields)
 
     keys: list[Key] = []
     numbers: list[int] = []
@@ -74,6 +71,13 @@ def read_grid(text: TextFile, header_lines: int, label_columns: int, *, gaps_are
     )
 
 
+def _column_keys(header: list[Record], label_columns: int) -> list[Key]:
+    """Up to the last column that has a label on any level."""
+    levels = [[field.strip() for field in record.fields[label_columns:]] for record in header]
+    width = max((position + 1 for level in levels for position, field in enumerate(level) if field), default=0)
+    return list(zip(*(level[:width] + [""] * (width - len(level)) for level in levels), strict=True))
+
+
 def _level_names(fields: list[str], label_columns: int, columns: list[Key]) -> list[str]:
     """The names in the line under the header. None if it is a row, as is an empty one that starts like a column."""
     labels = [field.strip() for field in fields[:label_columns]]
@@ -86,12 +90,14 @@ def bare_rows(
     text: TextFile, shape: tuple[int, int], reason: str, *, gaps_are_zero: bool = False
 ) -> Generator[tuple[slice, Dense], None, None]:
     """The rows of a matrix without labels, a few at a time. `reason` says where the expected shape comes from."""
-    number, first = next(iter(text.head(1, titles=True)), (1, []))
-    width = len(first) - (len(first) > shape[1] and not first[-1].strip())
+    number, first = next(iter(text.head(1, titles=True)), Record(1, []))
+    expected_height, expected_width = shape
+    ends_in_separator = len(first) > expected_width and not first[-1].strip()
+    width = len(first) - 1 if ends_in_separator else len(first)
     count = 0
     if gaps_are_zero:  # lines of nothing but separators, above the first figure, are rows too
         number = 1
-    if width == shape[1]:
+    if width == expected_width:
         for line, rows in _pieces(text, number, 0, [(str(column + 1),) for column in range(len(first))], gaps_are_zero):
             # Lines may end in a separator, and then nothing may follow it.
             surplus = np.flatnonzero((~np.isnan(rows.values[:, width:])).any(axis=1))
@@ -101,13 +107,14 @@ def bare_rows(
                     f" {width:,}. Correct the line, or fetch the file again."
                 )
             count += len(rows.keys)
-            if count <= shape[0]:
-                yield slice(count - len(rows.keys), count), (rows.filled() if gaps_are_zero else rows.values)[:, :width]
+            if count <= expected_height:
+                values = rows.filled() if gaps_are_zero else rows.values
+                yield slice(count - len(rows.keys), count), values[:, :width]
     if (count, width) != shape:
-        found = f"{count:,} rows" if width == shape[1] else f"{width:,} columns"
+        found = f"{count:,} rows" if width == expected_width else f"{width:,} columns"
         raise InputError(
-            f"{text} has {found}, where {reason} give {shape[0]:,} rows and {shape[1]:,} columns. Use the labels of the"
-            " same release, or fetch the file again if it was cut short."
+            f"{text} has {found}, where {reason} give {expected_height:,} rows and {expected_width:,} columns."
+            " Use the labels of the same release, or fetch the file again if it was cut short."
         )
 
 
@@ -136,47 +143,76 @@ def _pieces(
 
 def _parse_clean(text: TextFile, chunk: bytes, label_columns: int, width: int, takes_nan: bool) -> _Rows | None:
     """The quick way, for a chunk whose figures are all plain numbers or empty; None for any other."""
-    separator, margin = text.separator.encode(), not label_columns
-    if margin:  # rows without labels get an empty one
-        chunk, label_columns = separator + chunk[:-1].replace(b"\n", b"\n" + separator) + b"\n", 1
-    field = rb'(?:(?:"[^"]*")+|(?!")[^\n%b]*)%b' % ((re.escape(separator),) * 2)
-    labels = re.compile(rb"(?:%b){%d}" % (field, label_columns))
-    characters = np.frombuffer(chunk, np.uint8)
-    is_bound = characters == separator[0]  # a row's figures lie between its width + 1 bounds
-    prefixes, offsets, ends, start, line = [], [], [], 0, 0
-    while start < len(chunk):
-        if not chunk.startswith((b"\n", b"\r\n"), start):
-            match = labels.match(chunk, start)
-            if not match:
-                return None
-            prefixes.append(match[0])
-            offsets.append(line)
-            is_bound[start : match.end() - 1] = False
-            start, line = match.end(), line + match[0].count(b"\n")
-            end = chunk.index(b"\n", start)
-            ends.append(end - (chunk[end - 1] == ord("\r")))
-        start, line = chunk.index(b"\n", start) + 1, line + 1
-    is_bound[ends] = True
-    bounds = np.flatnonzero(is_bound).astype(np.int32)
-    try:
-        keys = [tuple(field.strip() for field in fields[:-1]) for _, fields in text.parse(prefixes, 1)]
-    except InputError:  # only the slow way knows the line
+    separator = text.separator.encode()
+    has_labels = label_columns > 0
+    if not has_labels:  # each row gets an empty one
+        chunk = separator + chunk[:-1].replace(b"\n", b"\n" + separator) + b"\n"
+    lines = _scan(chunk, separator, max(label_columns, 1))
+    if lines is None:
         return None
-    keys = [("",)] * len(ends) if margin else keys
-    if len(bounds) != len(ends) * (width + 1) or bounds[width :: width + 1].tolist() != ends:
+    height = len(lines.ends)
+    keys = _keys(text, lines.labels, label_columns) if has_labels else [("",)] * height
+    if keys is None or len(lines.bounds) != height * (width + 1):
         return None
-    if len(keys) != len(ends) or any(len(key) != label_columns for key in keys):
+    bounds = lines.bounds.reshape(height, width + 1)
+    if bounds[:, -1].tolist() != lines.ends:
         return None
     if text.decimal == cells.COMMA:
         chunk = chunk.translate(bytes.maketrans(b",.", b".,"))
-    by_row = bounds.reshape(len(ends), width + 1)
-    values = _numbers(chunk, (by_row[:, :-1] + 1).ravel(), by_row[:, 1:].ravel(), takes_nan)
-    return None if values is None else _Rows(keys, offsets, values.reshape(len(ends), width), line)
+    values = _numbers(chunk, (bounds[:, :-1] + 1).ravel(), bounds[:, 1:].ravel(), takes_nan)
+    return None if values is None else _Rows(keys, lines.offsets, values.reshape(height, width), lines.count)
+
+
+class _Lines(NamedTuple):
+    """Where the rows of a chunk lie."""
+
+    labels: list[bytes]  # each row's text before its figures
+    offsets: list[int]  # of each row's line from the chunk's first
+    ends: list[int]
+    bounds: Indices  # of all figures: each lies between two, so a row has one more than it has figures
+    count: int  # of lines, with the empty ones
+
+
+def _scan(chunk: bytes, separator: bytes, label_columns: int) -> _Lines | None:
+    """None if a line lacks its labels."""
+    field = rb'(?:(?:"[^"]*")+|(?!")[^\n%b]*)%b' % (re.escape(separator), re.escape(separator))
+    pattern = re.compile(rb"(?:%b){%d}" % (field, label_columns))
+    is_bound = np.frombuffer(chunk, np.uint8) == separator[0]
+    labels, offsets, ends = [], [], []
+    start = line = 0
+    while start < len(chunk):
+        if not chunk.startswith((b"\n", b"\r\n"), start):
+            match = pattern.match(chunk, start)
+            if not match:
+                return None
+            labels.append(match[0])
+            offsets.append(line)
+            is_bound[start : match.end() - 1] = False
+            start = match.end()
+            line += match[0].count(b"\n")
+            end = chunk.index(b"\n", start)
+            ends.append(end - 1 if chunk[end - 1] == ord("\r") else end)
+        start = chunk.index(b"\n", start) + 1
+        line += 1
+    is_bound[ends] = True
+    return _Lines(labels, offsets, ends, np.flatnonzero(is_bound).astype(np.int32), line)
+
+
+def _keys(text: TextFile, labels: list[bytes], label_columns: int) -> list[Key] | None:
+    """None if any row's labels are at fault."""
+    try:
+        keys = [tuple(field.strip() for field in record.fields[:-1]) for record in text.parse(labels, 1)]
+    except InputError:  # only the slow way knows the line
+        return None
+    if len(keys) != len(labels) or any(len(key) != label_columns for key in keys):
+        return None
+    return keys
 
 
 def _numbers(chunk: bytes, starts: Indices, stops: Indices, takes_nan: bool) -> Vector | None:
     """The figures at these places, parsed by pyarrow where they lie. Most are a bare 0, which needs no parsing."""
-    lengths, values = stops - starts, np.zeros(len(starts))
+    lengths = stops - starts
+    values = np.zeros(len(starts))
     parsed = (lengths != 1) | (np.frombuffer(chunk, np.uint8).take(starts) != ord("0"))
     if not lengths.all():
         values[lengths == 0] = np.nan
@@ -203,7 +239,8 @@ def _parse_any(
     text: TextFile, chunk: bytes, line: int, label_columns: int, columns: list[Key], takes_nan: bool
 ) -> _Rows:
     """Cell by cell: takes empty and quoted figures, and names the place of a fault."""
-    keys, offsets, values, count = [], [], [], label_columns + len(columns)
+    keys, offsets, values = [], [], []
+    count = label_columns + len(columns)
     for number, fields in text.parse(io.BytesIO(chunk), line):
         if len(fields) < count or any(field.strip() for field in fields[count:]):
             raise InputError(

@@ -18,6 +18,7 @@ from iodb.files.spreadsheets.xlsb import Xlsb
 from iodb.support import limits, progress
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_ZIP = b"PK"  # as such a file starts
 _DAMAGE = (*archives.DAMAGE, LookupError, struct.error, ParseError, ExpatError, RecursionError)
 
 
@@ -27,18 +28,19 @@ class Spreadsheet(Protocol):
     def rows(self, name: str) -> Rows: ...
 
 
+class _Sheets(Protocol):
+    @property
+    def names(self) -> list[str]: ...
+    def sheet(self, title: str, most_rows: int | None) -> Sheet: ...
+
+
 class Workbook:
     def __init__(self, file: File) -> None:
         self.file = file
-        self._made: Mapping[str, Callable[[], Sheet]] = file.opened.get("made sheets", {})
-        if self._made:
-            self.sheet_names = list(self._made)
-            return
-        if "spreadsheet" not in file.opened:
-            with self._reading():
-                file.opened["spreadsheet"] = _opened(file)
-        self._spreadsheet: Spreadsheet = file.opened["spreadsheet"]
-        self.sheet_names = self._spreadsheet.names
+        if "sheets" not in file.opened:
+            file.opened["sheets"] = _SavedSheets(file)
+        self._sheets: _Sheets = file.opened["sheets"]
+        self.sheet_names = self._sheets.names
 
     def find(self, name: str) -> str | None:
         return find_name(name, self.sheet_names)
@@ -48,12 +50,38 @@ class Workbook:
         return self.find(name) or choose("sheet", name, self.sheet_names, str(self.file))
 
     def sheet(self, name: str, most_rows: int | None = None) -> Sheet:
-        title = self.title(name)
-        if self._made:
-            return self._made[title]()
-        place = f"{self.file}, sheet {title!r}"
+        return self._sheets.sheet(self.title(name), most_rows)
+
+
+def with_sheets(file: File, makers: Mapping[str, Callable[[], Sheet]]) -> File:
+    """A stand-in for a file of any kind, which is a workbook of these sheets. Each is made when it is asked for."""
+    return replace(file, opened={"sheets": _MadeSheets(makers)}, read_as=".xlsx")
+
+
+class _MadeSheets:
+    def __init__(self, makers: Mapping[str, Callable[[], Sheet]]) -> None:
+        self._makers = makers
+        self.names = list(makers)
+
+    def sheet(self, title: str, most_rows: int | None) -> Sheet:
+        return self._makers[title]()
+
+
+class _SavedSheets:
+    """It keeps only the file's name, so that the file and what was read of it are freed together."""
+
+    def __init__(self, file: File) -> None:
+        self._place = str(file)
+        self._suffix = file.suffix
+        self._gaps: dict[str, int] = {}
+        with self._reading():
+            self._spreadsheet = _opened(file)
+        self.names = self._spreadsheet.names
+
+    def sheet(self, title: str, most_rows: int | None) -> Sheet:
+        place = f"{self._place}, sheet {title!r}"
         with self._reading(), progress.task(f"Reading sheet {title}"):
-            rows = within_limits(self._rows(title, most_rows, place), place, self.file.opened.setdefault("gaps", {}))
+            rows = within_limits(self._rows(title, most_rows, place), place, self._gaps)
         if 1 in rows:
             rows[1] = [None if str(value).startswith(HELP) else value for value in rows[1]]
         return Sheet(place, rows)
@@ -65,8 +93,9 @@ class Workbook:
                 raise ValueError(f"the sheet {title!r} has row {number} out of order")
             if most_rows and number > most_rows:
                 return
-            limits.require(last := number, limits.SHEET_ROWS, "rows", place, "Save the table as CSV.")
+            limits.require(number, limits.SHEET_ROWS, "rows", place, "Save the table as CSV.")
             limits.require(len(row), limits.SHEET_COLUMNS, "columns", place, "Save the table as CSV.")
+            last = number
             yield number, row
 
     @contextmanager
@@ -76,34 +105,33 @@ class Workbook:
                 yield
         except _DAMAGE as error:
             raise InputError(
-                f"{self.file} is not a readable {self.file.suffix} workbook ({error}). Save it again from a"
-                " spreadsheet."
+                f"{self._place} is not a readable {self._suffix} workbook ({error}). Save it again from a spreadsheet."
             ) from error
 
 
-def with_sheets(file: File, sheets: Mapping[str, Callable[[], Sheet]]) -> File:
-    """A stand-in for a file of any kind, which is a workbook of these sheets. Each is made when it is asked for."""
-    return replace(file, opened={"made sheets": sheets}, read_as=WORKBOOK_SUFFIXES[0])
-
-
 def _opened(file: File) -> Spreadsheet:
-    """By its content, since people rename files. The libraries take a while to import."""
-    content = file.read(limits.UNPACKED_WORKBOOK[1])
+    content = file.read(limits.UNPACKED_WORKBOOK.most)
     if not content:
         raise ValueError("the file is empty")
-    found: Spreadsheet
-    if not content.startswith(b"PK"):
+    found = _by_content(content, str(file))
+    if not found.names:
+        raise ValueError("it has no sheet")
+    if len(set(found.names)) < len(found.names):
+        raise ValueError("two sheets have the same name")
+    return found
+
+
+def _by_content(content: bytes, place: str) -> Spreadsheet:
+    """Not by its suffix, since people rename files. The libraries take a while to import."""
+    if not content.startswith(_ZIP):
         from iodb.files.spreadsheets.xls import Xls
 
-        found = Xls(content)
-    elif Xlsb.WORKBOOK in (parts := Parts(content, str(file))):
-        found = Xlsb(parts)
-    elif Ods.CONTENT in parts:
-        found = Ods(parts)
-    else:
-        from iodb.files.spreadsheets.xlsx import Xlsx
+        return Xls(content)
+    parts = Parts(content, place)
+    if Xlsb.WORKBOOK in parts:
+        return Xlsb(parts)
+    if Ods.CONTENT in parts:
+        return Ods(parts)
+    from iodb.files.spreadsheets.xlsx import Xlsx
 
-        found = Xlsx(parts)
-    if not found.names or len(set(found.names)) < len(found.names):
-        raise ValueError("two sheets have the same name" if found.names else "it has no sheet")
-    return found
+    return Xlsx(parts)

@@ -69,7 +69,8 @@ def _merge(folder: Path, draft: Path, written: Record, found: Survey) -> None:
         name for name in recorded.keys() - replaced - found.spared if _is_unedited(folder / name, recorded[name])
     }
     leaving = replaced | outdated
-    if strays := sorted(found.conflicting - leaving):
+    strays = sorted(found.conflicting - leaving)
+    if strays:
         raise StoreError(
             f"{folder} holds {listing(strays)}, which iodb did not write in this form and would read with the new"
             " table. Move them away, or choose another folder."

@@ -53,7 +53,7 @@ def joined_figures(values: Dense, separator: str) -> list[bytes]:
     flat = values.ravel()
     filled = flat != 0
     texts = pa.concat_arrays([pa.array(["0"]), pa.array(flat[filled]).cast(pa.string())])
-    cells = texts.take(np.cumsum(filled, dtype=np.int32) * filled)
+    cells = texts.take(np.where(filled, np.cumsum(filled, dtype=np.int32), 0))
     rows = pa.ListArray.from_arrays(np.arange(0, flat.size + 1, values.shape[1], dtype=np.int32), cells)
     return pc.binary_join(rows, separator).cast(pa.binary()).to_pylist()
 
@@ -89,7 +89,9 @@ def _fields(texts: Iterable[object], separator: str) -> bytes:
 
 
 def _write_text(path: Path, matrix: Labelled, separator: str) -> None:
-    keys, header, names = _keys(matrix.index), matrix.header, list(matrix.index.names)
+    keys = _keys(matrix.index)
+    header = matrix.header
+    names = list(matrix.index.names)
     head = [[*names, *header]]
     if header.nlevels > 1:
         padding = [""] * (len(names) - 1)

@@ -105,7 +105,7 @@ def _cells_of(sheet: Sheet) -> list[list[object]]:
 
 def _shown(cell: object) -> object:
     if isinstance(cell, cells.UnsavedFormula):
-        return "(formula without a saved value)"
+        return str(cell)
     return None if cells.is_empty(cell) else cell
 
 

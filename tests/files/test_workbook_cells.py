@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 import xlwt
 from files import edit_part, parts_of, write_workbook, write_zip
+from tables import two_sectors
 
 import iodb
 from iodb.files import archives
@@ -128,3 +129,14 @@ def test_errors_and_formulas_of_an_xls(tmp_path):
         sheet.write(0, column, value)
     book.save(tmp_path / "t.xls")
     assert rows_of(tmp_path / "t.xls") == {1: ["#DIV/0!", UNSAVED, "", 4]}
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "=1+1"])
+def test_a_faulty_cell_harms_only_inside_a_list(cell, tmp_path):
+    db = iodb.from_frames(**two_sectors())
+    beside = [["matrix", "type", "value", None, cell], ["Y", "Percentage", 1, None, None, cell]]
+    db.shock(write_workbook(tmp_path / "t.xlsx", shock=beside), "twice")
+    assert db.scenarios == ["baseline", "twice"]
+    inside = [["matrix", "type", "value"], ["Y", "Percentage", cell]]
+    with pytest.raises(iodb.InputError, match="cell C2"):
+        db.shock(write_workbook(tmp_path / "t.xlsx", shock=inside), "other")

@@ -28,18 +28,27 @@ class Ods:
     CONTENT = "content.xml"
 
     def __init__(self, parts: Parts) -> None:
-        self._place, self._unwritten = parts.place, 0
+        self._place = parts.place
+        self._unwritten = 0
         self._sheets: dict[str, list[_Row]] = {}
         self.names: list[str] = []
-        rows, number, count = list[_Row](), 1, 0
+        rows: list[_Row] = []
+        number = 1  # of the next row
+        written = 0  # rows of this sheet, without their repeats
         for element in parts.elements(self.CONTENT, (_SHEET, _ROW)):
-            if element.tag == _SHEET:
-                self.names.append(element.get(f"{_TABLE}name", ""))
-                self._sheets[self.names[-1]], rows, number, count = rows, [], 1, 0
+            if element.tag == _SHEET:  # it ends after its rows
+                name = element.get(f"{_TABLE}name", "")
+                self.names.append(name)
+                self._sheets[name] = rows
+                rows = []
+                number = 1
+                written = 0
                 continue
-            limits.require(count := count + 1, limits.SHEET_ROWS, "rows in a sheet", self._place, _WAY_OUT)
+            written += 1
+            limits.require(written, limits.SHEET_ROWS, "rows in a sheet", self._place, _WAY_OUT)
             repeats = _count(element, f"{_TABLE}number-rows-repeated")
-            if values := self._values(element):
+            values = self._values(element)
+            if values:
                 self._imply((repeats - 1) * len(values))
                 rows.append(_Row(number, repeats, values))
             number += repeats
@@ -56,7 +65,8 @@ class Ods:
         values: list[object] = []
         column = 0
         for cell in row:
-            value, repeats = self._value(cell), _count(cell, f"{_TABLE}number-columns-repeated")
+            value = self._value(cell)
+            repeats = _count(cell, f"{_TABLE}number-columns-repeated")
             if value is not None:
                 self._imply(column - len(values) + repeats - 1)
                 values += [None] * (column - len(values)) + [value] * repeats
@@ -64,7 +74,8 @@ class Ods:
         return values
 
     def _value(self, cell: Element) -> object:
-        kind, text = cell.get(f"{_OFFICE}value-type"), "\n".join(map(self._text, cell.findall(f"{_TEXT}p")))
+        kind = cell.get(f"{_OFFICE}value-type")
+        text = "\n".join(map(self._text, cell.findall(f"{_TEXT}p")))
         if "error" in cell.attrib.values() or text.startswith(("#", "Err:")):
             return text
         if kind in ("float", "percentage", "currency"):
@@ -75,13 +86,15 @@ class Ods:
 
     def _text(self, element: Element) -> str:
         if element.tag == f"{_TEXT}s":
-            self._imply(blanks := _count(element, f"{_TEXT}c"))
+            blanks = _count(element, f"{_TEXT}c")
+            self._imply(blanks)
             return " " * blanks
         own = {f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}.get(element.tag) or element.text or ""
         return own + "".join(self._text(child) + (child.tail or "") for child in element)
 
 
 def _count(element: Element, attribute: str) -> int:
-    if (count := int(element.get(attribute, 1))) < 1:
+    count = int(element.get(attribute, 1))
+    if count < 1:
         raise ValueError(f"something is repeated {count} times")
     return count

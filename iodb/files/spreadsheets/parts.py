@@ -1,4 +1,4 @@
-"""The parts of a workbook that is a zip. No library gets at them in any other way."""
+"""The parts of a workbook that is a zip. No library gets at them but through this."""
 
 import codecs
 import io
@@ -31,7 +31,7 @@ class Parts:
         return name.lower() in self._members
 
     def binary(self, name: str) -> bytes:
-        return b"".join(self._pieces(name, limits.UNPACKED_WORKBOOK[1]))
+        return b"".join(self._pieces(name, limits.UNPACKED_WORKBOOK.most))
 
     def read(self, name: str) -> bytes:
         """A small part in XML."""
@@ -39,7 +39,7 @@ class Parts:
 
     def xml_pieces(self, name: str) -> Iterator[bytes]:
         """A part of any size, in UTF-8."""
-        pieces = _without_doctype(self._pieces(name, limits.UNPACKED_WORKBOOK[1]))
+        pieces = _without_doctype(self._pieces(name, limits.UNPACKED_WORKBOOK.most))
         head = next(pieces)
         encoding = _encoding(head)
         if encoding == "utf-8":
@@ -53,7 +53,7 @@ class Parts:
         """
         parser: Any = ElementTree.XMLPullParser()
         held = 0
-        for piece in _without_doctype(self._pieces(name, limits.UNPACKED_WORKBOOK[1])):
+        for piece in _without_doctype(self._pieces(name, limits.UNPACKED_WORKBOOK.most)):
             limits.require(held, limits.RECORD, "bytes in one row", self.place, _WAY_OUT)
             held += len(piece)
             parser.feed(piece)

@@ -74,7 +74,9 @@ class Xlsx:
             sheet = CalamineWorkbook.from_filelike(self._workbook_of(xml)).get_sheet_by_index(0)
             top, left = sheet.start or (0, 0)
             grid = sheet.to_python()
-        rows, filled, meaning = [], 0, self._meaning
+        meaning = self._meaning
+        rows = []
+        filled = 0
         for number, cells in enumerate(grid, top + 1):
             empty = cells.count("")
             if empty < len(cells):

@@ -22,21 +22,24 @@ _TAGS_OF_A_CELL = 6  # with a formula and its value. Cells need no address, so t
 _MOST_TAGS = _TAGS_OF_A_CELL * limits.SHEET_COLUMNS
 _WAY_OUT = "Save the table as CSV or Parquet."
 
-# Each pattern starts with fixed characters, since only then is the search fast.
-_START = re.compile(rb"<(\w+:|)sheetData\s*(/?)>")
-_ROW = re.compile(rb"w(?<=<row)(?=[\s/>])([^<>]*)>")  # from the rarest letter of its tag
-_NUMBER = re.compile(rb"""\sr\s*=\s*["']([^"']*)""")
+# Each pattern starts with fixed characters, since only then is the search fast, and none goes back over a long text.
+_START = re.compile(rb"<(\w+:|)sheetData\s*+(/?)>")
+_ROW = re.compile(rb"w(?<=<row)(?=[\s/>])([^<>]*+)>")  # <row r="7">, from its rarest letter
+_ROW_TAG = re.compile(rb"w(?<=[<:/]row)[\s/>]")  # also one that closes, or has another prefix
+_NUMBER = re.compile(rb"""\sr\s*+=\s*+["']([^"']*)""")
+# r="B7", however it is written, unless it has one of these rows. The usual form is ruled out first, for speed.
 _OTHER_ADDRESS = (
-    rb"""r(?!="[A-Z]{1,3}+%(rows)b")(?<=[\s"']r)\s*=\s*["'](?![A-Za-z]{0,3}%(rows)b["'])[A-Za-z\d$]*\d["']"""
+    rb"""r(?!="[A-Z]{1,3}+%(rows)b")(?<=[\s"']r)\s*+=\s*+["'](?![A-Za-z]{0,3}%(rows)b["'])[A-Za-z\d$]*\d["']"""
 )
-_ROW_TAG = re.compile(rb"w(?<=[<:/]row)[\s/>]")
-_FORMULA = rb"\s*<f\b[^<>]*(?:/>|>[^<]*</f>)"
-_SHARED_OR_ERROR = re.compile(rb"""t=["']([se])["']([^<>]*>(?:%b)?\s*<v(?:\s[^<>/]*)?>)""" % _FORMULA)
-_WITHOUT_VALUE = re.compile(rb"<c\b([^<>]*)>%b\s*(<v\s*/>|<v>\s*</v>)?\s*</c>" % _FORMULA)
-_WITH_ZERO = re.compile(rb"<c\b([^<>]*)>%b\s*(<v>0(?:\.0*)?</v>)\s*</c>" % _FORMULA)
-_TYPE = re.compile(rb"""\st\s*=\s*["'](\w*)["']""")
+_FORMULA = rb"\s*+<f\b[^<>]*(?:/>|>[^<]*+</f>)"
+_SHARED_OR_ERROR = re.compile(rb"""t=["']([se])["']([^<>]{0,200}+>(?:%b)?\s*+<v(?:\s[^<>/]*+)?>)""" % _FORMULA)
+_WITHOUT_VALUE = re.compile(rb"<c\b([^<>]*+)>%b\s*+(<v\s*+/>|<v>\s*+</v>)?\s*+</c>" % _FORMULA)
+_WITH_ZERO = re.compile(rb"<c\b([^<>]*+)>%b\s*+(<v>0(?:\.0*)?</v>)\s*+</c>" % _FORMULA)
+_TYPE = re.compile(rb"""\st\s*+=\s*+["'](\w*)["']""")
 _NO_VALUE = re.compile(
-    rb"<v\b[^<>]*>(?:\s|&#\w+;)*+</v>|<is>(?:\s|&#\w+;|<(?!/?is>)[^<>]*>)*+</is>|</v>\s*(?=<is>)|</is>\s*(?=<v>)"
+    rb"<v\b[^<>]*+>(?:\s|&#\w+;)*+</v>"  # a blank value
+    rb"|<is>(?:\s|&#\w+;|<(?!/?is>)[^<>]*+>)*+</is>"  # a blank text
+    rb"|</v>\s*+(?=<is>)|</is>\s*+(?=<v>)"  # one of the two, in a cell that has both
 )
 
 
@@ -57,7 +60,8 @@ def batches(pieces: Iterator[bytes], place: str) -> Iterator[Batch]:
     for row in _rows(pieces, place):
         if rows and (size > _BATCH_BYTES or row.number // _BATCH_ROWS != rows[0].number // _BATCH_ROWS):
             yield _batch(rows)
-            rows, size = [], 0
+            rows = []
+            size = 0
         rows.append(row)
         size += len(row.cells)
     if rows:

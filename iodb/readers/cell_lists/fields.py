@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from iodb.files import cells
-from iodb.files.sheet import Sheet, column_letter
+from iodb.files.sheet import Sheet, column_letter, count_filled
 from iodb.maths.arrays import Indices
 
 FEWEST_FIELDS = 3  # a row, a column and a value
@@ -91,8 +91,8 @@ def may_be_list(first_rows: Sequence[Sequence[object]]) -> bool:
 def lines_of(sheet: Sheet) -> Lines | None:
     """None if the sheet is too short for its width to be a list."""
     top = dict(islice(sheet.rows.items(), LOOKED_AT))
-    usual = Counter(map(_filled, top.values())).most_common(1)[0][0] if top else 0
-    start = next((number for number, row in top.items() if _filled(row) >= max(FEWEST_FIELDS, usual - 1)), None)
+    usual = Counter(map(count_filled, top.values())).most_common(1)[0][0] if top else 0
+    start = next((number for number, row in top.items() if count_filled(row) >= max(FEWEST_FIELDS, usual - 1)), None)
     if start is None:
         return None
     header = _header(sheet, start)
@@ -160,9 +160,5 @@ def _usual_width(rows: Sequence[Sequence[object]]) -> int:
     return int(np.median([len(row) for row in rows]))
 
 
-def _filled(row: Sequence[object]) -> int:
-    return len(row) - row.count(None) - row.count("")
-
-
 def _has_two_cells(row: Sequence[object]) -> bool:
-    return len(row) > 1 and _filled(row) > 1
+    return len(row) > 1 and count_filled(row) > 1

@@ -9,7 +9,7 @@ import pandas as pd
 
 from iodb.errors import InputError
 from iodb.files import cells, records
-from iodb.files.sheet import Sheet, column_letter
+from iodb.files.sheet import Sheet, column_letter, surplus_of_gaps
 from iodb.maths.arrays import Indices, Mask
 from iodb.readers.cell_lists.fields import Field, Lines, combinations
 from iodb.readers.cell_lists.roles import Axis, matching_keys
@@ -59,7 +59,11 @@ class Pivot:
         way_out = "Give a large sparse table in the long format."
         limits.require(area, limits.SHEET_CELLS, "cells", self.lines.sheet.place, way_out)
         limits.require(
-            area - 10 * len(self.chosen), limits.UNWRITTEN_CELLS, "empty cells", self.lines.sheet.place, way_out
+            surplus_of_gaps(area, len(self.chosen)),
+            limits.UNWRITTEN_CELLS,
+            "empty cells",
+            self.lines.sheet.place,
+            way_out,
         )
 
     def sheet(self, values: Field, titles: list[str], place: str) -> Sheet:
