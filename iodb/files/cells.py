@@ -25,6 +25,7 @@ _GROUPED = {
 _MINUS = re.compile(r"^[-\u2212\u2013\u25b2\u25b3]\s*")  # Japanese tables have triangles
 _MARKED = re.compile(r"\(?[-+\u2212\u2013\u25b2\u25b3]?\s*([\d.,\s'\u2019]*[.,]\d+)([eE][-+]?\d+)?\)?")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a thousand and more, or one and a bit
+_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]|Err:\d+")
 _NO_FLOW = re.compile(r"[.\-\u2010-\u2015\u2212\u2026\u00b7\uff0d_ ]+")
 
 
@@ -59,6 +60,11 @@ class UnsavedFormula:
 
     def __str__(self) -> str:
         return "(formula without a saved value)"
+
+
+def is_faulty(cell: object) -> bool:
+    """An error such as #REF!, or a formula without a saved value."""
+    return isinstance(cell, UnsavedFormula) or (isinstance(cell, str) and bool(_ERROR.fullmatch(cell)))
 
 
 def is_empty(cell: object) -> bool:

@@ -42,8 +42,9 @@ def first_rows(file: File, name: str, options: TextOptions, count: int) -> list[
 
 def text_at(sheet: Sheet, number: int, column: int) -> str:
     """A label on one line. Dots and dashes are none."""
-    cell = sheet.cell(number, column)
-    return "" if cells.means_no_flow(cell) else " ".join(cells.label(cell, sheet.locate(number, column)).split())
+    if cells.means_no_flow(sheet.cell(number, column)):
+        return ""
+    return " ".join(sheet.label(number, column).split())
 
 
 def figures_at(

@@ -28,7 +28,8 @@ def header(file: File, options: TextOptions) -> list[str]:
         return []
     if tabular.is_parquet(file):
         return [name.strip() for name in parquet.column_names(file)]
-    return next(iter(tabular.records(file, options, first=1)), Record(0, [])).fields
+    _, titles = next(iter(tabular.records(file, options, first=1)), (0, []))
+    return titles
 
 
 def place(file: File, number: object) -> str:

@@ -131,11 +131,34 @@ class Sheet:
         return f"{self.place}, {self._cell_place(number, column)}"
 
     def labels(self, number: int, start: int, stop: int) -> tuple[str, ...]:
-        row = self.rows.get(number, [])
-        return tuple(
-            cells.label(row[column], self.locate(number, column)) if column < len(row) else ""
-            for column in range(start, stop)
-        )
+        return tuple(self.label(number, column) for column in range(start, stop))
+
+    def label(self, number: int, column: int) -> str:
+        cell = self.cell(number, column)
+        if cell is None or (cells.is_faulty(cell) and self._lies_apart(number, column)):
+            return ""
+        return cells.label(cell, self.locate(number, column))
+
+    def _lies_apart(self, number: int, column: int) -> bool:
+        """Whether a faulty cell labels nothing: an empty row or column parts it from all that is sound."""
+        last_row, last_column = self._end_of_sound_cells
+        if number > last_row + 1:
+            return count_filled(self.rows[number]) == 1  # more may be a line of a list
+        return column > last_column + 1 and self._is_alone_in_column(number, column)
+
+    def _is_alone_in_column(self, number: int, column: int) -> bool:
+        return all(cells.is_empty(self.cell(other, column)) for other in self.rows if other != number)
+
+    @cached_property
+    def _end_of_sound_cells(self) -> tuple[int, int]:
+        last_row = last_column = 0
+        for number, row in self.rows.items():
+            for column in reversed(range(len(row))):
+                if not (cells.is_empty(row[column]) or cells.is_faulty(row[column])):
+                    last_row = number
+                    last_column = max(last_column, column)
+                    break
+        return last_row, last_column
 
     def listing(self, expected: Collection[str]) -> "Listing":
         """The header is the first row that has one of the `expected` keys, or else the first row."""
@@ -149,16 +172,8 @@ class Sheet:
 
     def titles(self, header: int) -> list[str]:
         """The names of the columns; empty where there is none."""
-        return [self._title(header, column) for column in range(len(self.rows.get(header, [])))]
-
-    def _title(self, header: int, column: int) -> str:
-        cell = self.cell(header, column)
-        if isinstance(cell, cells.UnsavedFormula):
-            below = (self.cell(number, column) for number in self.rows if number > header)
-            if all(map(cells.is_empty, below)):  # it heads nothing, and so lies outside the list
-                return ""
-        name = cells.label(cell, self.locate(header, column))
-        return "" if _UNNAMED.fullmatch(name) else name
+        names = self.labels(header, 0, len(self.rows.get(header, [])))
+        return ["" if _UNNAMED.fullmatch(name) else name for name in names]
 
     def refuse_surplus(self, header: int, also_read: Iterable[int] = ()) -> None:
         """A cell under no header is what a separator within a figure or a label leaves, and must not be dropped.

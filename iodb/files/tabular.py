@@ -3,7 +3,7 @@
 from iodb.files import parquet, wide_text
 from iodb.files.grid import Grid
 from iodb.files.source import File
-from iodb.files.text import TEXT_SUFFIXES, Record, TextFile, TextOptions
+from iodb.files.text import TEXT_SUFFIXES, TextFile, TextOptions
 
 SUFFIXES = (*TEXT_SUFFIXES, *parquet.PARQUET_SUFFIXES)
 
@@ -12,10 +12,10 @@ def is_parquet(file: File) -> bool:
     return file.suffix in parquet.PARQUET_SUFFIXES
 
 
-def records(file: File, options: TextOptions, first: int | None = None) -> list[Record]:
+def records(file: File, options: TextOptions, first: int | None = None) -> list[tuple[int, list[str]]]:
     """The lines of a small table, header first. To take only the `first` few is a mere look, which does not warn."""
     found = parquet.records(file) if is_parquet(file) else TextFile(file, options, quiet=bool(first)).head(first)
-    return [Record(number, [field.strip() for field in fields]) for number, fields in found]
+    return [(number, [field.strip() for field in fields]) for number, fields in found]
 
 
 def read_grid(

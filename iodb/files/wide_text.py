@@ -151,7 +151,8 @@ def _parse_clean(text: TextFile, chunk: bytes, label_columns: int, width: int, t
     if lines is None:
         return None
     height = len(lines.ends)
-    keys = _keys(text, lines.labels, label_columns) if has_labels else [("",)] * height
+    unlabelled: Key = ("",)
+    keys = _keys(text, lines.labels, label_columns) if has_labels else [unlabelled] * height
     if keys is None or len(lines.bounds) != height * (width + 1):
         return None
     bounds = lines.bounds.reshape(height, width + 1)
@@ -160,7 +161,7 @@ def _parse_clean(text: TextFile, chunk: bytes, label_columns: int, width: int, t
     if text.decimal == cells.COMMA:
         chunk = chunk.translate(bytes.maketrans(b",.", b".,"))
     values = _numbers(chunk, (bounds[:, :-1] + 1).ravel(), bounds[:, 1:].ravel(), takes_nan)
-    return None if values is None else _Rows(keys, lines.offsets, values.reshape(height, width), lines.count)
+    return None if values is None else _Rows(keys, lines.offsets, values.reshape(height, width), lines.line_count)
 
 
 class _Lines(NamedTuple):
@@ -170,7 +171,7 @@ class _Lines(NamedTuple):
     offsets: list[int]  # of each row's line from the chunk's first
     ends: list[int]
     bounds: Indices  # of all figures: each lies between two, so a row has one more than it has figures
-    count: int  # of lines, with the empty ones
+    line_count: int  # with the empty ones
 
 
 def _scan(chunk: bytes, separator: bytes, label_columns: int) -> _Lines | None:

@@ -7,8 +7,8 @@ import re
 import openpyxl
 import pytest
 import xlwt
-from files import edit_part, parts_of, write_workbook, write_zip
-from tables import two_sectors
+from files import cells_of, edit_part, mario_workbook, parts_of, read_table, write_workbook, write_zip
+from tables import small_iot, two_sectors
 
 import iodb
 from iodb.files import archives
@@ -140,3 +140,13 @@ def test_a_faulty_cell_harms_only_inside_a_list(cell, tmp_path):
     inside = [["matrix", "type", "value"], ["Y", "Percentage", cell]]
     with pytest.raises(iodb.InputError, match="cell C2"):
         db.shock(write_workbook(tmp_path / "t.xlsx", shock=inside), "other")
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "=1+1"])
+@pytest.mark.parametrize("address", ["A30", "C30", "T1", "T5"])
+def test_faulty_cells_around_a_workbook_of_mario_do_no_harm(cell, address, tmp_path):
+    book = openpyxl.load_workbook(path := mario_workbook(tmp_path / "t.xlsx", small_iot()))
+    for sheet in book:
+        sheet[address] = cell
+    book.save(path)
+    assert cells_of(read_table(path), "Z") == small_iot()["Z"].to_numpy().tolist()

@@ -72,7 +72,7 @@ class Field:
         if not self.holds_figures:
             return True
         is_negative = cells.numbers(distinct, self.decimal) < 0
-        return not is_negative.any() and np.median(np.bincount(numbers)) >= _LINES_OF_A_LABEL
+        return bool(not is_negative.any() and np.median(np.bincount(numbers)) >= _LINES_OF_A_LABEL)
 
 
 @dataclass
