@@ -16,9 +16,8 @@ from iodb.store.queries import Labels
 
 ROUNDING = 1e-3  # the share by which spending may exceed wages
 DISSAVING = 0.1  # the share by which it may exceed a stated income, as drawn from savings
-MOST_RETURNING = (
-    1 - 1 / impacts.WORST_CONDITION**0.5
-)  # nearer to 1, the rounds of income and spending have no reliable sum
+# Nearer to 1, the rounds of income and spending have no reliable sum.
+MOST_RETURNING = 1 - 1 / impacts.WORST_CONDITION**0.5
 LABELS_SHOWN = 12  # in a message from which the user is to pick some
 
 

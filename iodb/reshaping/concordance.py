@@ -53,7 +53,7 @@ def add(writer: Writer, name: str, source: object, ignore_nan: bool, overwrite: 
 
 
 def drop(writer: Writer, name: str) -> None:
-    if name not in writer.concordances:
+    if valid_name(name, "an aggregation") not in writer.concordances:
         raise unknown("aggregation", name, writer.concordances)
     writer.drop_aggregation(name)
     writer.record(Step("drop_aggregation", details=name))

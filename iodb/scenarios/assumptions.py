@@ -29,6 +29,8 @@ def change_tech_assumption(writer: Writer, requested: str) -> None:
 
 
 def set_role(writer: Writer, label: str, role: str, item: str | None) -> None:
+    if not isinstance(label, str):
+        raise InputError(f"set_role takes one label, as text, not {label!r}. Call it for each.")
     item = _set_for_role(writer.structure, label, role, item)
     writer.set_role(item, label, role)
     writer.record(Step("set_role", details=f"{item} {label}: {role}"))

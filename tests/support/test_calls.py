@@ -135,6 +135,10 @@ def test_a_world_table_has_no_note_and_notes_can_be_turned_off(db, capsys, caplo
 def test_nested_names_and_surplus_levels_are_refused(db):
     with pytest.raises(iodb.InputError, match="flat list"):
         db.split_sector("Farms", {"a": 0.5, "b": 0.5}, regions=[["Economy"]])
+    with pytest.raises(iodb.InputError, match="one label"):
+        db.set_role(["Homes"], "exports")
+    with pytest.raises(iodb.InputError, match="is text"):
+        db.drop_aggregation(["a"])
     with pytest.raises(iodb.InputError, match="4 levels"):
         db.rebalance({("Economy", "Sector", "Farms", "more"): 60}, db.Z.sum(), "s")
 
