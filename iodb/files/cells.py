@@ -96,7 +96,8 @@ def figures(cells: Sequence[object], place_of: Callable[[int], str], decimal: st
 
 def numbers(cells: Sequence[object], decimal: str) -> Vector:
     """The cells as numbers, with NaN for whatever is none."""
-    values = np.array([cell if type(cell) is float else _number(cell, decimal) for cell in cells], float)
+    found = [cell if type(cell) is float or cell is None else _number(cell, decimal) for cell in cells]
+    values = np.fromiter(found, float, len(found))
     values[abs(values) > LARGEST] = np.nan
     return values
 

@@ -51,13 +51,14 @@ def figures_at(
     sheet: Sheet, rows: Sequence[int], columns: Sequence[int], decimal: str, zero: Collection[str] = ()
 ) -> tuple[Dense, Locate]:
     """NaN stands for an empty cell, and for a mark that means no flow."""
-    values = np.empty((len(rows), len(columns)))
-    width = max(columns, default=0) + 1
+    values = np.full((len(rows), len(columns)), np.nan)
+    positions = np.array(columns, int)
     for target, number in zip(values, rows, strict=True):
+        figures = sheet.numbers(number, decimal)
+        is_written = positions < len(figures)
+        target[is_written] = figures[positions[is_written]]
         row = sheet.rows.get(number, [])
-        row = row + [None] * (width - len(row))
-        target[:] = cells.numbers([row[column] for column in columns], decimal)
-        for position in np.flatnonzero(np.isnan(target)).tolist():
+        for position in np.flatnonzero(np.isnan(target) & is_written).tolist():
             cell = row[columns[position]]
             if not (cells.is_empty(cell) or cells.means_no_flow(cell) or str(cell).strip() in zero):
                 raise cells.not_a_figure(cell, sheet.locate(number, columns[position]))

@@ -9,6 +9,7 @@ from typing import Any
 
 from iodb.errors import InputError, TooLargeError, listing, warn
 from iodb.files import cells
+from iodb.maths.arrays import Vector
 from iodb.support import limits
 
 Rows = Iterator[tuple[int, list[Any]]]  # by their numbers
@@ -101,19 +102,30 @@ class Sheet:
         self.place = place
         self.in_workbook = cell_place is None
         self._decimal = decimal
+        self._numbers: dict[tuple[int, str], Vector] = {}
         self._cell_place = cell_place or (lambda number, column: f"cell {column_letter(column)}{number}")
         self.rows = {number: row for number, row in rows.items() if _trimmed(row)}
 
     @cached_property
+    def texts(self) -> set[str]:
+        """The distinct ones. Most cells are figures, which are ruled out the quickest way."""
+        rows = self.rows.values()
+        return {cell for row in rows for cell in row if type(cell) is not float and isinstance(cell, str)}
+
+    @cached_property
     def notation(self) -> str | None:
         """How the figures that are stored as text are written, or None if that is open."""
-        return self._decimal or cells.notation(
-            {cell for row in self.rows.values() for cell in row if isinstance(cell, str)}
-        )
+        return self._decimal or cells.notation(self.texts)
 
     @property
     def decimal(self) -> str:
         return self.notation or cells.POINT
+
+    def numbers(self, number: int, decimal: str) -> Vector:
+        """A row as numbers, with NaN for whatever is none. It is worked out once, and must not be changed."""
+        if (number, decimal) not in self._numbers:
+            self._numbers[number, decimal] = cells.numbers(self.rows.get(number, []), decimal)
+        return self._numbers[number, decimal]
 
     def cell(self, number: int, column: int) -> object:
         row = self.rows.get(number, ())
@@ -135,9 +147,9 @@ class Sheet:
 
     def label(self, number: int, column: int) -> str:
         cell = self.cell(number, column)
-        if cell is None or (cells.is_faulty(cell) and self._lies_apart(number, column)):
-            return ""
-        return cells.label(cell, self.locate(number, column))
+        if not cells.is_faulty(cell):
+            return cells.label(cell, self.place)
+        return "" if self._lies_apart(number, column) else cells.label(cell, self.locate(number, column))
 
     def _lies_apart(self, number: int, column: int) -> bool:
         """Whether a faulty cell labels nothing: an empty row or column parts it from all that is sound."""

@@ -163,9 +163,13 @@ def _has_figures(pair: _Pair) -> bool:
 
 def _likeness_to_sectors(pair: _Pair) -> tuple[bool, int, int]:
     """Beside the sectors, one field has value added and the other final demand. Regions are the same in both."""
-    is_called_region = any(_REGION.search(keywords.plain(field.title)) for field in (pair.first, pair.second))
+    are_regions = is_called_region(pair.first) or is_called_region(pair.second)
     unshared = min(len(pair.first.labels), len(pair.second.labels)) - pair.shared
-    return not is_called_region, unshared, pair.shared
+    return not are_regions, unshared, pair.shared
+
+
+def is_called_region(field: Field) -> bool:
+    return bool(_REGION.search(keywords.plain(field.title)))
 
 
 def words_of(title: str) -> list[str]:

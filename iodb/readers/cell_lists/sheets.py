@@ -17,7 +17,7 @@ from iodb.files.workbook import with_sheets
 from iodb.readers import keywords
 from iodb.readers.cell_lists import fields
 from iodb.readers.cell_lists.grid import Pivot
-from iodb.readers.cell_lists.roles import Axis, Roles, roles_in
+from iodb.readers.cell_lists.roles import Axis, Roles, is_called_region, roles_in
 from iodb.readers.cell_lists.sellers import Evidence, are_titled, sellers_in
 from iodb.readers.layouts import layout
 from iodb.readers.options import Options
@@ -110,6 +110,7 @@ def _grids_of(file: File, name: str, options: Options, named: list[str], finding
         rows, columns, direction = _direction(lines, roles, named)
         grids = list(_grids(lines, roles, rows, columns, [name] if name else [], direction))
         _require_choice_known(grids, file, options)
+        _require_one_region(_wanted(grids, options), roles, lines.sheet.place, options)
     except InputError as fault:
         findings.faults.append(fault)
         return []
@@ -199,6 +200,17 @@ def _require_choice_known(grids: list[_Grid], file: File, options: Options) -> N
             f"{file} has a line for each cell, and no table {options.sheet!r}. The option sheet takes one of"
             f" {listing((repr(grid.name) for grid in grids), 12)}, or any part of that between commas."
         )
+
+
+def _require_one_region(grids: list[_Grid], roles: Roles, place: str, options: Options) -> None:
+    """The table that adds up best need not be that of the country which the user has in mind."""
+    for choice in filter(is_called_region, roles.choices):
+        regions = [label for label in choice.labels if any(label in grid.parts for grid in grids)]
+        if len(regions) > 1 and options.layout is None:
+            raise InputError(
+                f"{place} has a line for each cell, and a table for each of {listing(regions, 12)}. Choose one with"
+                " the option region."
+            )
 
 
 def _wanted(grids: list[_Grid], options: Options) -> list[_Grid]:

@@ -120,11 +120,11 @@ def test_years(years_as, tmp_path):
     assert iodb.load(path, year="all").scenarios == ["baseline", "2015", "2020"]
 
 
-def test_tables_that_are_equally_fit_are_chosen_by_an_option(tmp_path):
+def test_one_of_several_countries_is_chosen_by_an_option(tmp_path):
     economies = {"Arcadia": Economy(seed=1), "Borduria": Economy(seed=2)}
     lines = [[country, *line] for country, economy in economies.items() for line in economy.cells()]
     path = listed(tmp_path, ["country", "row", "column", "value"], lines)
-    with pytest.raises(iodb.InputError, match=r"a line for each cell.*Arcadia.*Borduria.*sheet"):
+    with pytest.raises(iodb.InputError, match=r"a line for each cell.*Arcadia.*Borduria.*option region"):
         read_table(path)
     economies["Borduria"].assert_is(read_table(path, sheet="borduria"))
     economies["Arcadia"].assert_is(read_table(path, region="Arcadia"))
