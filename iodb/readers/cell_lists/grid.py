@@ -157,19 +157,39 @@ def _orders(down: _Side, across: _Side) -> tuple[list[int], list[int]]:
 
 
 def _outer_and_inner(outer: _Side, inner: _Side) -> tuple[list[int], list[int]]:
-    outer_order, inner_order = list(range(len(outer.keys))), list(range(len(inner.keys)))
-    has_regions = any(region for region, _ in outer.keys)
+    outer_order = list(range(len(outer.keys)))
+    inner_order = _as_within_runs(outer, inner)
     is_shuffled = outer.runs * _LINES_OF_A_RUN > len(outer.headings)
-    if has_regions or is_shuffled or outer_order == _by_label(outer, outer_order):
-        if is_shuffled or not has_regions:
-            outer_order, inner_order = _by_label(outer, outer_order), _by_label(inner, inner_order)
+    if is_shuffled:
+        outer_order, inner_order = _by_label(outer, outer_order), _by_label(inner, inner_order)
+    has_regions = any(region for region, _ in outer.keys)
+    if has_regions or _is_sorted(outer, outer_order):
         return _sectors_first(outer, inner, _by_region(outer, outer_order), _by_region(inner, inner_order))
     if np.array_equal(inner.headings[: len(inner_order)], inner_order):  # the first run has them all
         return outer_order, inner_order
     # The shared labels that follow the outer side's own, such as output, come last on the inner side too.
-    inner_keys, outer_keys = set(inner.keys), {key: position for position, key in enumerate(outer.keys)}
+    inner_keys = set(inner.keys)
+    outer_keys = {key: position for position, key in enumerate(outer.keys)}
     first_own = next((heading for heading in outer_order if outer.keys[heading] not in inner_keys), len(outer_order))
-    return outer_order, sorted(inner_order, key=lambda heading: outer_keys.get(inner.keys[heading], first_own))
+
+    def place(heading: int) -> tuple[int, bool]:
+        return outer_keys.get(inner.keys[heading], first_own), inner.keys[heading] in outer_keys
+
+    return outer_order, sorted(inner_order, key=place)
+
+
+def _as_within_runs(outer: _Side, inner: _Side) -> list[int]:
+    """The inner headings by the most lines that follow them in any run. So a total stays after its parts."""
+    lines = np.arange(len(outer.headings))
+    ends = np.append(np.flatnonzero(np.diff(outer.headings)), lines[-1])
+    following = np.zeros(len(inner.keys), int)
+    np.maximum.at(following, inner.headings, ends[np.searchsorted(ends, lines)] - lines)
+    return np.argsort(-following, kind="stable").tolist()
+
+
+def _is_sorted(side: _Side, order: list[int]) -> bool:
+    """By label, so that the sectors need not stand together."""
+    return order in (_by_label(side, order), sorted(order, key=lambda heading: side.labels[heading]))
 
 
 def _sectors_first(

@@ -24,6 +24,7 @@ from iodb.readers.options import Options
 from iodb.support import limits
 
 _MOST_FILES = 4  # of a source in which a table is searched for: supply, use and their like
+_SURELY_A_LIST = 5000  # lines. A shorter one with a fault is still searched as it stands, in case it is a matrix
 _MOST_TABLES = 2000  # in one list
 
 
@@ -48,6 +49,7 @@ class _Findings:
 
     faults: list[InputError] = field(default_factory=list)
     lists: list[str] = field(default_factory=list)
+    hopeless: set[tuple[str, str]] = field(default_factory=set)  # the files and names of long lists with a fault
 
 
 @contextmanager
@@ -88,14 +90,17 @@ def _with_grids(file: File, options: Options, named: list[str], findings: _Findi
     if is_searched and options.sheet and (own := find_name(options.sheet, names)):
         names = [own]
     sheets: dict[str, Callable[[], Sheet]] = {}
-    has_grids = False
+    is_changed = False
     for name in names:
         grids = _wanted(_grids_of(file, name, options, named, findings), options)
-        has_grids |= bool(grids)
         sheets |= {grid.name: partial(grid.make, f"{file}, sheet {grid.name!r}") for grid in grids}
-        if not is_searched or not (grids or options.sheet):
+        is_replaced = bool(grids) or (str(file), name) in findings.hopeless
+        is_changed |= is_replaced
+        if not is_searched or not (is_replaced or options.sheet):
             sheets.setdefault(name, partial(ranges.open_sheet, file, name, options))
-    return with_sheets(file, sheets) if has_grids else file
+    if is_changed and not sheets:
+        raise findings.faults[0]
+    return with_sheets(file, sheets) if is_changed else file
 
 
 def _grids_of(file: File, name: str, options: Options, named: list[str], findings: _Findings) -> list[_Grid]:
@@ -113,6 +118,8 @@ def _grids_of(file: File, name: str, options: Options, named: list[str], finding
         _require_one_region(_wanted(grids, options), roles, lines.sheet.place, options)
     except InputError as fault:
         findings.faults.append(fault)
+        if len(lines.row_numbers) > _SURELY_A_LIST:
+            findings.hopeless.add((str(file), name))
         return []
     if _wanted(grids, options):
         findings.lists.append(

@@ -8,6 +8,10 @@ import pytest
 from files import cells_of, read_table, write_csv, write_workbook
 
 import iodb
+from iodb.files.source import Source
+from iodb.files.workbook import Workbook
+from iodb.readers.cell_lists.sheets import laid_out
+from iodb.readers.options import Options
 
 NAMED = {"value added": ["Wages", "Operating surplus"], "demand": ["Households", "Government", "Exports"]}
 CODED = {"value added": ["201", "202"], "demand": ["301", "302", "303"]}
@@ -181,3 +185,11 @@ def test_thailand(reference):
         db = iodb.load(reference / "offices" / "thailand_nesdc" / "IO_Table_2015_58.xlsx")
     assert db.Z.shape == (58, 58)
     assert [float(own.to_numpy().sum()) for own in (db.X, db.V, db.Z)] == [32964782794, 13920769510, 19044013284]
+
+
+def test_a_total_stays_after_its_parts_where_zeros_are_left_out(tmp_path):
+    """The first sector sells nothing to government, which so first appears after the total."""
+    path = listed(tmp_path, ["row", "column", "value"], Economy().cells())
+    with laid_out(Source.at(path), Options()) as grids:
+        header = Workbook(grids.source.only_file).sheet("value").rows[2]
+    assert header[-4:] == ["Households", "Government", "Exports", "600"]
