@@ -37,7 +37,7 @@ class Field:
     @cached_property
     def _labelled(self) -> tuple[Indices, list[str]]:
         numbers, distinct = self._distinct
-        texts = ["" if isinstance(cell, cells.UnsavedFormula) else cells.label(cell, "") for cell in distinct]
+        texts = ["" if cells.is_faulty(cell) else cells.label(cell, "") for cell in distinct]
         merged, labels = pd.factorize(np.array(texts, object))
         return merged[numbers], labels.tolist()
 

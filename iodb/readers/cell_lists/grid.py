@@ -41,16 +41,7 @@ class Pivot:
     columns: Axis
 
     def __post_init__(self) -> None:
-        has_row, has_column = (self._has_label(axis) for axis in (self.rows, self.columns))
-        if (has_row != has_column).any():
-            line = int(np.argmax(has_row != has_column))
-            field = self.columns.key if has_row[line] else self.rows.key
-            raise InputError(f"{self._place(self.chosen[line], field)}: {field.title} is empty. Fill it in.")
-        if not has_row.any():
-            raise InputError(
-                f"{self._place(self.chosen[0], self.rows.key)}: {self.rows.key.title} is empty. Fill it in."
-            )
-        self.chosen = self.chosen[has_row]  # a line with neither is a note or a sum
+        self.chosen = self._labelled_lines()
         row_keys, column_keys = matching_keys(self.rows.key, self.columns.key)
         self._down = self._side(self.rows, row_keys, self._regions_of_rows(row_keys, column_keys))
         self._across = self._side(self.columns, column_keys, self._regions(self.columns))
@@ -95,6 +86,21 @@ class Pivot:
         is_primary = np.array([key not in across for key in self._down.keys])[self._down.headings]
         figures = cells.numbers([values.cells[line] for line in self.chosen[is_primary].tolist()], values.decimal)
         return len(np.unique(self._down.headings[is_primary][np.nan_to_num(figures) != 0]))
+
+    def _labelled_lines(self) -> Indices:
+        """Without notes and sums, which have no label that any other line has. Half a cell's address is a fault."""
+        has_row, has_column = self._has_label(self.rows), self._has_label(self.columns)
+        is_half = (has_row & self._recurs(self.rows.key) & ~has_column) | (
+            has_column & self._recurs(self.columns.key) & ~has_row
+        )
+        if is_half.any() or not (has_row & has_column).any():
+            line = int(np.argmax(is_half))
+            field = self.columns.key if has_row[line] else self.rows.key
+            raise InputError(f"{self._place(self.chosen[line], field)}: {field.title} has no label. Fill it in.")
+        return self.chosen[has_row & has_column]
+
+    def _recurs(self, field: Field) -> Mask:
+        return np.bincount(field.numbers)[field.numbers[self.chosen]] > 1
 
     def _has_label(self, axis: Axis) -> Mask:
         fields = filter(None, (axis.key, axis.other))

@@ -57,7 +57,7 @@ class _Pair(NamedTuple):
 def roles_in(lines: Lines) -> Roles | None:
     """None if this is no list of cells."""
     labelling = [field for field in lines.fields if field.may_hold_labels]
-    constants = [field for field in labelling if len(field.labels) == 1]
+    constants = [field for field in labelling if _is_constant(field)]
     labelling = [field for field in labelling if field not in constants]
     sectors = _best_pair(labelling)
     if sectors is None or _is_matrix(sectors, lines):
@@ -85,6 +85,12 @@ def matching_keys(first: Field, second: Field) -> tuple[list[str], list[str]]:
     """The labels of both, in the form in which most of them are equal: 0101 as 101, or CPA_A01 as A01."""
     forms = [([key(label) for label in first.labels], [key(label) for label in second.labels]) for key in codes.KEYS]
     return max(forms, key=lambda form: _count_shared(*form))
+
+
+def _is_constant(field: Field) -> bool:
+    """But for the few lines that are sums or notes, where it is empty."""
+    is_all_but_constant = field.labels[1:] == [""] and np.count_nonzero(field.numbers) < _SMALLEST_TABLE
+    return len(field.labels) == 1 or is_all_but_constant
 
 
 def _count_shared(ones: list[str], others: list[str]) -> int:
@@ -195,7 +201,8 @@ def _choices(candidates: list[Field], placing: list[Field]) -> list[Field]:
 
 
 def _numbers_the_lines(field: Field) -> bool:
-    return bool((np.diff(cells.numbers(field.cells, field.decimal)) == 1).all())
+    numbers = cells.numbers(field.cells, field.decimal)
+    return bool((np.diff(numbers[~np.isnan(numbers)]) == 1).all())
 
 
 def _with_names(axis: Axis, opposite: Axis, labelling: list[Field]) -> Axis:

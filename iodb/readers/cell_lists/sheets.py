@@ -178,7 +178,7 @@ def _grids(
 
 
 def _is_year(field: fields.Field) -> bool:
-    return keywords.years_in(field.labels) == field.labels
+    return keywords.years_in(field.labels) == [field.labels[0]]
 
 
 def _distinct_title(values: fields.Field, roles: Roles) -> str:

@@ -85,7 +85,12 @@ def test_titles_notes_numbered_lines_names_and_the_buyers_first(tmp_path):
         for number, (row, column, figure) in enumerate(economy.cells(), 1)
     ]
     header = ["No", "k1", "n1", "k2", "n2", "v", "year", "unit"]
-    db = iodb.load(write_workbook(tmp_path / "t.xlsx", Data=[["Invented"], [], header, *lines, [], ["Source: none"]]))
+    db = iodb.load(
+        write_workbook(
+            tmp_path / "t.xlsx",
+            Data=[["Invented"], [], header, *lines, ["", "Sum", "", "", "", 9], [], ["Source: none"]],
+        )
+    )
     assert db.Z.to_numpy().tolist() == economy.Z.tolist()
     assert db.sets["Sector"] == economy.sectors
     assert db.sql("SELECT name FROM sectors ORDER BY ALL")["name"][0] == "Makers of aaas"
@@ -157,7 +162,8 @@ def test_the_sellers_are_never_just_assumed(tmp_path):
     [
         (lambda lines: lines.append(lines[0]), r"lines 2 and \d+ both give the cell of '001' and '00\d'"),
         (lambda lines: lines.extend(list(lines)), "both give the cell"),
-        (lambda lines: lines[5].__setitem__(1, None), "cell B7: column is empty"),
+        (lambda lines: lines[5].__setitem__(1, None), "cell B7: column has no label"),
+        (lambda lines: lines[5].__setitem__(0, "#REF!"), "cell A7: row has no label"),
         (lambda lines: lines[1].__setitem__(2, "#REF!"), r"cell C3 of the list.*#REF!"),
         (lambda lines: lines[1].__setitem__(2, "=1+1"), r"cell C3 of the list.*no saved value"),
     ],
