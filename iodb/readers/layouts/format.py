@@ -1,21 +1,20 @@
 """The format `layout`: any table, by a layout that the user gives or that is guessed."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
-from iodb.errors import InputError, TooLargeError, listing, warn
-from iodb.files import ranges
-from iodb.files.source import File, Source
-from iodb.files.text import TEXT_SUFFIXES
-from iodb.files.workbook import Workbook
-from iodb.readers import keywords
+from iodb.errors import InputError, listing, warn
+from iodb.files.source import Source
 from iodb.readers.assembly import Editions, Reading
-from iodb.readers.layouts import layout, reading
-from iodb.readers.layouts.guess import Guess, guesses
+from iodb.readers.layouts import finder, layout, reading, symmetric
+from iodb.readers.layouts.finder import Found
+from iodb.readers.layouts.guess import Guess
 from iodb.readers.options import TEXT_OPTIONS, Options
-from iodb.support import limits
 
-OPTIONS = ("layout", "sheet", "year", "region", "unit", *TEXT_OPTIONS)
+OPTIONS = ("layout", "sheet", "year", "region", "unit", "flows", *TEXT_OPTIONS)
+MOST_DOUBTS = 6  # that a message lists
+MOST_TABLES = 12
 _WAY_OUT = "`iodb inspect` prints a layout, which you can correct and pass as the option layout."
 SKELETON = """\
 [table]
@@ -36,58 +35,95 @@ exports = "AS"
 
 
 def detect(source: Source, options: Options) -> bool:
-    return source.only_file is not None and source.only_file.suffix in ranges.SUFFIXES
+    return bool(finder.searchable(source))
 
 
 def read(source: Source, options: Options) -> Reading | Editions:
     if options.layout is not None:
-        return reading.read(source, layout.parse(options.layout), options)
-    found = _found(source, options)
-    tables = _confirmed(found)
-    if not tables:
+        given = layout.parse(options.layout)
+        given.facts |= {"flows": options.flows} if options.flows else {}
+        return reading.read(source, given, options)
+    found = finder.search(source, options)
+    if not found.tables:
         raise InputError(f"{_nothing_confirmed(source, found)} {_WAY_OUT}")
-    years = [guess.layout.facts.get("year", "") for guess in tables]
-    # A year that its totals do not confirm must not go unnoticed among those that they do.
-    damaged = {
-        guess.layout.facts.get("year", ""): guess for guess in found if guess.doubt and _is_like(guess, tables[0])
-    }
-    tables += [guess for year, guess in damaged.items() if all(years) and year and year not in years]
-    years = [guess.layout.facts.get("year", "") for guess in tables]
+    tables = found.tables + _damaged_years(found)
     if len(tables) == 1:
-        return _read(source, tables[0], options)
-    if all(years) and len(set(years)) == len(years):
-        return Editions(
-            {
-                year: partial(_read, source, guess, options)
-                for year, guess in sorted(zip(years, tables, strict=True), key=lambda pair: pair[0])
-            }
-        )
-    sheets = {guess.place for guess in tables}
-    raise InputError(
-        f"{source} holds several tables: {listing(map(_describe, tables), 12, '; ')}."
-        f" {'Choose one with the option sheet.' if len(sheets) > 1 else 'Choose one by its layout.'} {_WAY_OUT}"
-    )
+        return _read(source, found, tables[0], options)
+    if not all(guess.year for guess in tables):
+        raise _several(source, tables)
+    years = sorted({guess.year for guess in tables})
+    if len(years) == 1:
+        raise _several(source, tables)
+    return Editions({year: partial(_read_year, source, found, tables, year, options) for year in years})
+
+
+def _damaged_years(found: Found) -> list[Guess]:
+    """A year that its totals do not confirm must not go unnoticed among those that they do."""
+    years, first = {guess.year for guess in found.tables}, found.tables[0]
+    if "" in years:
+        return []
+    damaged = {
+        guess.year: guess
+        for guess in found.doubtful
+        if guess.year not in ("", *years)
+        and guess.is_symmetric == first.is_symmetric
+        and abs(len(guess.panels[0].columns) - len(first.panels[0].columns)) <= 2
+    }
+    return list(damaged.values())
+
+
+def _read_year(source: Source, found: Found, tables: list[Guess], year: str, options: Options) -> Reading:
+    own = [guess for guess in tables if guess.year == year]
+    if len(own) > 1:
+        raise _several(source, own)
+    return _read(source, found, own[0], options)
+
+
+def _read(source: Source, found: Found, guess: Guess, options: Options) -> Reading:
+    if guess.doubt:
+        raise InputError(f"{_nothing_confirmed(source, Found(doubtful=[guess]))} {_WAY_OUT}")
+    if options.flows and guess.flows not in ("", options.flows):
+        raise InputError(f"{source} has no table of {options.flows} flows. Found: {guess}. Leave the option flows out.")
+    if options.flows:
+        guess.layout.facts["flows"] = options.flows
+    for note in guess.notes:
+        warn(f"{guess.place}: {note}")
+    return reading.read(source, guess.layout, replace(options, sheet=None), found.others(guess))
+
+
+def _several(source: Source, tables: list[Guess]) -> InputError:
+    """With the one option that settles it."""
+    way_out = "Choose one by its layout."
+    if len({guess.flows for guess in tables} - {""}) == len(tables):
+        way_out = "Choose one with the option flows."
+    if len({guess.panels[0].surface.name for guess in tables} - {""}) > 1:
+        way_out = "Choose one with the option sheet."
+    elif len({guess.panels[0].surface.file for guess in tables}) > 1:
+        way_out = "Name only the files of one."
+    return InputError(f"{source} holds several tables: {listing(tables, MOST_TABLES, '; ')}. {way_out} {_WAY_OUT}")
 
 
 def inspect(source: Source, options: Options) -> str:
     """The layout of the first table, and those of any others as comments, so that the whole is valid TOML."""
-    found = _found(source, options)
-    shown = _confirmed(found) or sorted(found, key=lambda guess: -len(guess.layout.parts[0].rows.kinds))[:1]
+    found = finder.search(source, options)
+    shown = found.tables or _likeliest(found)[:1]
     if options.year:
-        shown = [guess for guess in shown if guess.layout.facts.get("year") in options.year] or shown
+        shown = [guess for guess in shown if guess.year in options.year] or shown
     if not shown:
         return comment(f"{_nothing_confirmed(source, found)}\nThis is only an example, to be filled in.") + SKELETON
-    texts: list[str] = []
-    for guess in shown:
-        verdict = f"NOT CONFIRMED: {guess.doubt}." if guess.doubt else "Its own totals confirm this."
-        remarks = "\n".join([f"{_describe(guess)}. {verdict}", *(f"Note: {note}" for note in guess.notes)])
-        text = layout.as_toml(guess.layout)
-        texts.append(comment(remarks) + (comment(text) if texts else text))
-    if len(texts) > 1:
-        texts[0] = (
-            comment(f"There are {len(texts)} tables. For another, keep its lines alone, without their #.") + texts[0]
-        )
-    return "\n".join(texts)
+    first, *others = shown
+    texts = [_remarks(first, found) + layout.as_toml(first.layout)]
+    texts += [_remarks(guess, found) + comment(layout.as_toml(guess.layout)) for guess in others]
+    preface = f"There are {len(shown)} tables. For another, keep its lines alone, without their #." if others else ""
+    return comment(preface) + "\n".join(texts)
+
+
+def _remarks(guess: Guess, found: Found) -> str:
+    verdict = f"NOT CONFIRMED: {guess.doubt}." if guess.doubt else "Its own totals confirm this."
+    lines = [f"{guess}. {verdict}", *(f"Note: {note}" for note in guess.notes)]
+    if others := found.others(guess):
+        lines.append(f"Other tables are in {listing(map(repr, others), 20)}.")
+    return comment("\n".join(lines))
 
 
 def comment(text: str) -> str:
@@ -95,62 +131,20 @@ def comment(text: str) -> str:
     return "".join(f"# {line}".rstrip() + "\n" for line in lines)
 
 
-def _read(source: Source, guess: Guess, options: Options) -> Reading:
-    if guess.doubt:
-        raise InputError(f"{_nothing_confirmed(source, [guess])} {_WAY_OUT}")
-    for note in guess.notes:
-        warn(f"{guess.place}: {note}")
-    return reading.read(source, guess.layout, options)
+def _likeliest(found: Found) -> list[Guess]:
+    return sorted(found.doubtful, key=lambda guess: (guess.is_symmetric, -guess.panels[0].figures.size))
 
 
-def _found(source: Source, options: Options) -> list[Guess]:
-    file = source.only_file
-    if file is None or file.suffix not in ranges.SUFFIXES:
-        raise InputError(
-            f"{source} is not a single workbook or CSV file. Name one, or give a layout that names several."
-        )
-    if file.suffix in TEXT_SUFFIXES and file.size > limits.DOCUMENT:
-        raise TooLargeError(f"{file} is in no format that iodb knows, and too large to search. Give it a layout.")
-    found = []
-    for name in _sheets(file, options):
-        for guess in guesses(ranges.open_sheet(file, name, options), options.decimal):
-            guess.layout.parts[0].sheet = name
-            if len(years := keywords.years_in([name])) == 1 and (
-                name.strip() in years or "year" not in guess.layout.facts
-            ):
-                guess.layout.facts["year"] = years[0]
-            found.append(guess)
-    return found
-
-
-def _sheets(file: File, options: Options) -> list[str]:
-    names = ranges.sheet_names(file)
-    if options.sheet is not None and names != [""]:
-        return [Workbook(file).title(options.sheet)]
-    of_years = [name for name in names if name.strip() in (options.year or ())]
-    return [options.sheet] if options.sheet else of_years if len(of_years) == len(options.year or "?") else names
-
-
-def _is_like(guess: Guess, other: Guess) -> bool:
-    one, two = (own.layout.parts[0].columns for own in (guess, other))
-    return abs(len(one.kinds) - len(two.kinds)) <= 2
-
-
-def _confirmed(found: list[Guess]) -> list[Guess]:
-    confirmed = [guess for guess in found if not guess.doubt]
-    return [guess for guess in confirmed if guess.proof > 1] or confirmed
-
-
-def _describe(guess: Guess) -> str:
-    sheet, year = guess.layout.parts[0].sheet, guess.layout.facts.get("year")
-    return guess.summary + f" of sheet {sheet!r}" * bool(sheet) + f" ({year})" * bool(year)
-
-
-def _nothing_confirmed(source: Source, found: list[Guess]) -> str:
-    if not found:
+def _nothing_confirmed(source: Source, found: Found) -> str:
+    rectangles = {panel: symmetric.rectangle(panel) for panel in found.panels if symmetric.lacks_like_labels(panel)}
+    guesses = [guess for guess in _likeliest(found) if not (guess.is_symmetric and rectangles.get(guess.panels[0]))]
+    doubts = [f"{guess}, but {guess.doubt}" for guess in guesses]
+    doubts += [f"a block{panel.place}, but {doubt}" for panel, doubt in rectangles.items() if doubt]
+    if not doubts:
         return (
             f"{source} is in no format that iodb knows, and has no block of figures whose row and column labels"
-            " correspond. A supply-use table needs a layout."
+            " correspond. If it is one half of a supply-use table, name both files, as a list."
         )
-    doubts = listing((f"{_describe(guess)}, but {guess.doubt}" for guess in found), 6, "; ")
-    return f"{source} has no input-output table that its own totals confirm. Found: {doubts}."
+    return (
+        f"{source} has no input-output table that its own totals confirm. Found: {listing(doubts, MOST_DOUBTS, '; ')}."
+    )

@@ -18,9 +18,12 @@ from iodb.readers.blocks import Kind
 from iodb.readers.options import KINDS_OF_FLOWS
 from iodb.support import limits
 
-TABLE, SUPPLY, USE, MORE = "table", "supply", "use", "more"
-_FACTS = ("region", "unit", "year", "flows", "decimal")
-_LABELS = ("codes", "names", "regions", "units")
+TABLE, SUPPLY, USE, IMPORTED_USE, MORE = "table", "supply", "use", "imported_use", "more"
+BY_LABEL, BY_POSITION = "label", "position"  # how the parts' sectors are matched
+_FACTS = ("region", "unit", "year", "price", "flows", "decimal", "match")
+_CHOICES = {"flows": KINDS_OF_FLOWS, "decimal": (".", ","), "match": (BY_LABEL, BY_POSITION)}
+_LABELS = ("codes", "names", "qualifiers", "regions", "units")
+_TREATMENTS = ("subtract", "by_seller")  # of lines that another key has given a kind
 
 
 @dataclass
@@ -34,10 +37,12 @@ class Side:
     names: list[int] = field(default_factory=list)
     regions: list[int] = field(default_factory=list)
     units: list[int] = field(default_factory=list)
+    qualifiers: list[int] = field(default_factory=list)  # what tells apart the sectors with the same code
+    by_seller: list[int] = field(default_factory=list)  # final demand of all regions, to be split by the seller's
 
     @property
     def labels(self) -> list[int]:
-        return [*self.codes, *self.names, *self.regions, *self.units]
+        return [*self.codes, *self.names, *self.qualifiers, *self.regions, *self.units]
 
     def of(self, *kinds: Kind) -> list[int]:
         return [line for line in sorted(self.kinds) if self.kinds[line] in kinds]
@@ -63,7 +68,7 @@ def spans(lines: Iterable[int], of_columns: bool) -> str:
     """Such as "C:F, H" or "7:12"."""
     name = column_letter if of_columns else str
     runs = ([line for _, line in run] for _, run in groupby(enumerate(lines), lambda pair: pair[1] - pair[0]))
-    return ", ".join(name(run[0]) + f":{name(run[-1])}" * (len(run) > 1) for run in runs)
+    return ", ".join(f"{name(run[0])}:{name(run[-1])}" if len(run) > 1 else name(run[0]) for run in runs)
 
 
 def as_toml(layout: Layout) -> str:
@@ -78,7 +83,7 @@ def as_toml(layout: Layout) -> str:
             of_columns = name == "columns"
             found = {key: spans(getattr(side, key), not of_columns) for key in _LABELS}
             found |= {str(kind): spans(side.of(kind), of_columns) for kind in Kind}
-            found["subtract"] = spans(side.subtract, of_columns)
+            found |= {key: spans(getattr(side, key), of_columns) for key in _TREATMENTS}
             lines += ["", f"[{part.role}.{name}]", *(pair(key, text) for key, text in found.items() if text)]
     return "\n".join(lines).strip() + "\n"
 
@@ -86,26 +91,26 @@ def as_toml(layout: Layout) -> str:
 def parse(given: object) -> Layout:
     """`given` is the path of a TOML file, TOML text, or the dict that it would give."""
     place, content = _content(given)
-    _require_known(content, (*_FACTS, "zero", TABLE, SUPPLY, USE, MORE), place)
-    roles = [role for role in (TABLE, USE, SUPPLY) if role in content]
-    if roles not in ([TABLE], [USE, SUPPLY]):
+    _require_known(content, (*_FACTS, "zero", TABLE, SUPPLY, USE, IMPORTED_USE, MORE), place)
+    roles = [role for role in (TABLE, USE, SUPPLY, IMPORTED_USE) if role in content]
+    if roles not in ([TABLE], [USE, SUPPLY], [USE, SUPPLY, IMPORTED_USE]):
         raise InputError(f"{place} needs either [table], or both [use] and [supply]. `iodb inspect` prints an example.")
-    more = content.get(MORE, [])
     entries = [(role, content[role]) for role in roles]
-    entries += [(MORE, entry) for entry in (more if isinstance(more, list) else [more])]
+    entries += [(MORE, entry) for entry in _as_list(content.get(MORE, []))]
     parts, count = [], 0
     for role, entry in entries:
         parts.append(_part(role, entry, TABLE in roles, f"{place}, [{role}]"))
         count += sum(len(side.kinds) + len(side.labels) for side in (parts[-1].rows, parts[-1].columns))
         limits.require_lines(count, place)
     facts = {key: _text(content[key], f"{place}, {key}") for key in _FACTS if key in content}
-    for key, choices in (("flows", KINDS_OF_FLOWS), ("decimal", ".,")):
+    for key, choices in _CHOICES.items():
         if key in facts:
             facts[key] = choose(key, facts[key], choices, place)
-    zero = content.get("zero", [])
-    return Layout(
-        parts, facts, [_text(mark, f"{place}, zero") for mark in (zero if isinstance(zero, list) else [zero])]
-    )
+    return Layout(parts, facts, [_text(mark, f"{place}, zero") for mark in _as_list(content.get("zero", []))])
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
 
 
 def _content(given: object) -> tuple[str, Mapping[str, Any]]:
@@ -123,9 +128,10 @@ def _content(given: object) -> tuple[str, Mapping[str, Any]]:
 def _require_known(content: object, keys: Iterable[str], place: str) -> None:
     if not isinstance(content, Mapping):
         raise InputError(f"{place} should be a section with keys. `iodb inspect` prints an example.")
+    known = list(keys)
     for key in content:
-        if key not in (keys := list(keys)):
-            raise unknown("key", key, keys, place)
+        if key not in known:
+            raise unknown("key", key, known, place)
 
 
 def _text(value: object, place: str) -> str:
@@ -138,33 +144,37 @@ def _text(value: object, place: str) -> str:
 
 def _part(role: str, content: Any, is_iot: bool, place: str) -> Part:
     _require_known(content, ("file", "sheet", "rows", "columns"), place)
-    nodes = [Kind.SECTORS] if is_iot else [Kind.PRODUCTS, Kind.INDUSTRIES]
-    sides = []
-    for name, meanings in (("rows", blocks.ROWS), ("columns", blocks.COLUMNS)):
-        others = [kind for kind in meanings if kind not in blocks.NODES and role != SUPPLY]
-        kinds = [*nodes, *others, *blocks.BY_PRODUCT, Kind.OUTPUT, Kind.LEFT_OUT]
-        sides.append(_side(content.get(name, {}), kinds, name == "columns", f"{place[:-1]}.{name}]"))
-    found = [[kind for kind in nodes if side.of(kind)] for side in sides]
-    wanted = {
-        TABLE: [[nodes, nodes]],
-        USE: [[nodes[:1], nodes[1:]]],
-        SUPPLY: [[nodes[:1], nodes[1:]], [nodes[1:], nodes[:1]]],
-    }
-    if role in wanted and found not in wanted[role]:
-        rows, columns = wanted[role][0]
-        raise InputError(f"{place} needs {rows[0]} among its rows and {columns[0]} among its columns. Add the ranges.")
-    if role == MORE and (all(found) or not any(found)):
-        raise InputError(f"{place} needs {' or '.join(nodes)} either among its rows or among its columns.")
+    producers = [Kind.SECTORS] if is_iot else [Kind.PRODUCTS, Kind.INDUSTRIES]
+
+    def side(name: str, meanings: Iterable[Kind]) -> Side:
+        others = [] if role == SUPPLY else [kind for kind in meanings if kind not in blocks.NODES]
+        kinds = [*producers, *others, *blocks.BY_PRODUCT, Kind.OUTPUT, Kind.LEFT_OUT]
+        return _side(content.get(name, {}), kinds, name == "columns", f"{place[:-1]}.{name}]")
+
+    rows, columns = side("rows", blocks.ROWS), side("columns", blocks.COLUMNS)
+    _require_producers(role, producers, rows, columns, place)
     file, sheet = (_text(content.get(key, ""), f"{place}, {key}") for key in ("file", "sheet"))
-    return Part(role, sides[0], sides[1], file, sheet)
+    return Part(role, rows, columns, file, sheet)
+
+
+def _require_producers(role: str, producers: list[Kind], rows: Side, columns: Side, place: str) -> None:
+    in_rows, in_columns = ([kind for kind in producers if side.of(kind)] for side in (rows, columns))
+    if role == MORE:
+        if bool(in_rows) == bool(in_columns):
+            raise InputError(f"{place} needs {' or '.join(producers)} either among its rows or among its columns.")
+        return
+    sellers, buyers = producers[0], producers[-1]
+    is_transposed = role == SUPPLY and (in_rows, in_columns) == ([buyers], [sellers])
+    if (in_rows, in_columns) != ([sellers], [buyers]) and not is_transposed:
+        raise InputError(f"{place} needs {sellers} among its rows and {buyers} among its columns. Add the ranges.")
 
 
 def _side(content: Any, kinds: list[Kind], of_columns: bool, place: str) -> Side:
-    _require_known(content, (*_LABELS, *map(str, kinds), "subtract"), place)
+    _require_known(content, (*_LABELS, *map(str, kinds), *_TREATMENTS), place)
     side = Side()
     for key, value in content.items():
         lines = _lines(value, of_columns != (key in _LABELS), f"{place}, {key}")
-        if key in (*_LABELS, "subtract"):
+        if key in (*_LABELS, *_TREATMENTS):
             setattr(side, key, lines)
             continue
         for line in lines:
@@ -172,15 +182,17 @@ def _side(content: Any, kinds: list[Kind], of_columns: bool, place: str) -> Side
                 raise InputError(f"{place}: {spans([line], of_columns)} is in {side.kinds[line]} and {key}. Keep one.")
     if not side.codes and not side.names:
         raise InputError(f"{place} needs codes or names: the {'row' if of_columns else 'column'} with the labels.")
-    if spare := [spans([line], of_columns) for line in side.subtract if line not in side.kinds]:
-        raise InputError(
-            f"{place}: subtract has {listing(spare)}, which no other key has. Say what kind of line it is."
-        )
+    for key in _TREATMENTS:
+        spare = [spans([line], of_columns) for line in getattr(side, key) if line not in side.kinds]
+        if spare:
+            raise InputError(
+                f"{place}: {key} has {listing(spare)}, which no other key has. Say what kind of line it is."
+            )
     return side
 
 
 def _lines(value: object, of_columns: bool, place: str) -> list[int]:
-    texts = [_text(item, place) for item in (value if isinstance(value, list) else [value])]
+    texts = [_text(item, place) for item in _as_list(value)]
     one = "[A-Z]{1,3}" if of_columns else r"[1-9]\d{0,6}"
     lines: list[int] = []
     for text in filter(None, (text.strip() for text in ",".join(texts).upper().split(","))):
@@ -197,4 +209,4 @@ def _lines(value: object, of_columns: bool, place: str) -> list[int]:
 def _position(name: str) -> int:
     if name.isdigit():
         return int(name)
-    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(name))) - 1
+    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(name))) - 1

@@ -1,384 +1,294 @@
-"""Writes down what the arithmetic found as a layout, with the roles, the labels, the unit and the year."""
+"""Writes down what the sums have found as a guess: a layout with the roles, the labels and the facts."""
 
-from collections.abc import Callable
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from iodb.errors import listing
 from iodb.files import cells
-from iodb.files.sheet import column_letter
-from iodb.readers import keywords
-from iodb.readers.blocks import Kind
-from iodb.readers.layouts import codes
-from iodb.readers.layouts.arithmetic import within
-from iodb.readers.layouts.balance import Balance, Edge, Margin, is_numbering, printing
-from iodb.readers.layouts.cell_types import Canvas, is_mark
-from iodb.readers.layouts.label_pairs import HEADER_ROWS, Square
-from iodb.readers.layouts.layout import TABLE, Layout, Part, Side
+from iodb.maths.arrays import Vector
+from iodb.readers.blocks import BY_PRODUCT, COLUMNS, NODES, Kind
+from iodb.readers.layouts import facts, labelling, roles, supply_use
+from iodb.readers.layouts.axes import Axis, Panel
+from iodb.readers.layouts.balance import Balance
+from iodb.readers.layouts.edges import Line
+from iodb.readers.layouts.guess import Evidence, Guess
+from iodb.readers.layouts.layout import BY_POSITION, IMPORTED_USE, MORE, SUPPLY, TABLE, USE, Layout, Part, Side
+from iodb.readers.layouts.pairing import Pairing
+from iodb.readers.layouts.roles import Roles
+from iodb.readers.layouts.supply_use import SupplyUse
+from iodb.readers.layouts.surface import is_mark
+from iodb.readers.layouts.symmetric import Symmetric
+from iodb.readers.options import DOMESTIC_FLOWS, TOTAL_FLOWS
 
-_Texts = dict[int, list[str]]  # for each line of labels, what it says of each sector
+LISTED = 12  # lines after the last one of a table are listed as left out
+NO_FIGURE = ":"  # Eurostat's mark for a cell that has none, which needs no warning
+_USERS = (Kind.FINAL_DEMAND, Kind.EXPORTS, Kind.IMPORTS)
 
 
 @dataclass
-class Frame:
-    """The part of a sheet that one table takes."""
+class Producers:
+    """The sectors, products or industries on one axis, and the same ones on another."""
 
-    canvas: Canvas
-    rows: Edge
-    columns: Edge
-    header: list[int]  # the titles too
-    label_columns: list[int]
-    square: Square
-    end: int
+    kind: Kind
+    axis: Axis
+    lines: list[int]
+    other: Axis
+    other_lines: list[int]
+    has_regions: bool = False
 
+    @classmethod
+    def both(cls, kind: Kind, pairing: Pairing) -> tuple["Producers", "Producers"]:
+        one = cls(kind, pairing.one, pairing.ones, pairing.other, pairing.others)
+        other = cls(kind, pairing.other, pairing.others, pairing.one, pairing.ones)
+        one.has_regions = other.has_regions = None not in (one.region_level, other.region_level)
+        return one, other
 
-def describe(frame: Frame, result: Balance) -> tuple[Layout, list[str], str]:
-    """The layout, what to warn of, and why it cannot be right after all, if so."""
-    canvas, notes = frame.canvas, list[str]()
-    for margin, edge in ((result.rows, frame.rows), (result.columns, frame.columns)):
-        _take_gross(margin, edge)
-    _take_imports_by_product(frame, result, notes)
-    rows, columns = _row_kinds(frame, result, notes), _column_kinds(frame, result, notes)
-    misfit = _place_labels(frame, result, rows, columns) or _transposed(frame, rows, columns)
-    zero = _marks(canvas, rows, columns)
-    missed = [pair for pair, gap in zip(result.pairs, result.gaps, strict=True) if gap]
-    for row, column in (place for pair in missed for place in _cross(frame, *pair) if is_mark(canvas.cell(*place))):
-        cell = f"cell {column_letter(column)}{canvas.numbers[row]}"
-        misfit = misfit or f"{cell} has {canvas.cell(row, column)!r}, which by the sums is not zero"
-    if zero:
-        notes.append(f"the marks {listing(map(repr, zero))} are read as zero, which its totals bear out.")
-    rows.kinds = {canvas.numbers[row]: kind for row, kind in rows.kinds.items()}
-    for lines in (rows.subtract, columns.codes, columns.names, columns.regions):
-        lines[:] = [canvas.numbers[row] for row in lines]
-    facts = {key: value for key, value in _facts(frame, result).items() if value}
-    return Layout([Part(TABLE, rows, columns)], facts, zero), notes, misfit
+    @property
+    def region_level(self) -> int | None:
+        return labelling.region_level(self.axis, self.lines)
+
+    def on(self, axis: Axis, lines: list[int]) -> "Producers":
+        return Producers(self.kind, axis, lines, self.axis, self.lines, self.has_regions)
 
 
-def _cross(frame: Frame, row: int, column: int) -> list[tuple[int, int]]:
-    return [*((row, other) for other in frame.columns.lines), *((other, column) for other in frame.rows.lines)]
+class _Writer:
+    def __init__(self, given: Roles) -> None:
+        self.roles = given
+        self.layout = Layout([])
+        self.panels: list[Panel] = []
+        self.doubt = ""
+        self._is_in_order = True
+        self._needs_order = False
 
+    def add(self, role: str, panel: Panel, producers: list[Producers], more: dict[int, Kind] | None = None) -> None:
+        """`more` are kinds of its columns, beside those that the roles give."""
+        sides = []
+        for axis in (panel.rows, panel.columns):
+            kinds = {line.index: kind for line, kind in self.roles.kinds.items() if line.axis is axis}
+            kinds |= more if more and axis.of_columns else {}
+            own = next((own for own in producers if own.axis is axis), None)
+            kinds |= dict.fromkeys(own.lines, own.kind) if own else {}
+            sides.append((axis, kinds, own))
+        (_, row_kinds, _), (_, column_kinds, _) = sides
+        self._read_marks(panel, row_kinds, column_kinds)
+        rows, columns = (self._side(*side, lists_the_rest=role != MORE) for side in sides)
+        self.layout.parts.append(Part(role, rows, columns, panel.surface.file, panel.surface.name))
+        self.panels.append(panel)
 
-def _take_gross(margin: Margin, edge: Edge) -> None:
-    """In "exports, imports, net exports" the first looks like the total. Count it, and subtract the imports."""
-    for total, parts in margin.totals.items():
-        if -1 not in parts and len(parts) == 2 and sorted(margin.weights[[total, *parts]]) == [0, 0, 1]:
-            spare, net = sorted(parts, key=lambda part: margin.weights[part])
-            if margin.weights[net] and keywords.IMPORTS.search(edge.words_of(margin.lines[spare])):
-                margin.weights[[total, spare, net]] = 1, -1, 0
+    def add_companions(self, producers: list[Producers], users: list[Line]) -> None:
+        """A further part for each other panel that has lines of the table."""
+        for axis in dict.fromkeys(line.axis for line in self.roles.kinds if line.axis.panel not in self.panels):
+            line = next(line for line in self.roles.kinds if line.axis is axis)
+            main = next(own for own in producers if own.axis.of_columns != axis.of_columns)
+            their_users = {}
+            if not axis.of_columns:
+                buying = [user for user in users if user.axis is users[0].axis and user.figures.any()]
+                found = roles.users_in(axis.opposite, users)
+                their_users = {index: self.roles.kinds[user] for index, user in zip(found, buying, strict=False)}
+            own_users = {index: kind for index, kind in their_users.items() if kind in _USERS}
+            self.add(MORE, axis.panel, [main.on(axis.opposite, line.across)], own_users)
 
+    def _side(self, axis: Axis, kinds: dict[int, Kind], own: Producers | None, lists_the_rest: bool) -> Side:
+        if lists_the_rest:
+            rest = [line for line in range(min(len(axis), max(kinds) + LISTED)) if axis.figures[line].any()]
+            kinds = dict.fromkeys(rest, Kind.LEFT_OUT) | kinds
+        found = labelling.Labelling()
+        if own:
+            region = own.region_level if own.has_regions else None
+            found = labelling.labelling(axis, own.lines, own.other, own.other_lines, region)
+            order = sorted(range(len(own.lines)), key=own.lines.__getitem__)
+            self._is_in_order &= order == sorted(range(len(own.lines)), key=own.other_lines.__getitem__)
+            self._needs_order |= found.has_repeats or bool(found.qualifiers)
+        others = [line for line, kind in kinds.items() if kind not in NODES]
+        names = found.names + labelling.further_names(axis, others, found)
+        if found.regions and not axis.of_columns:
+            kinds.setdefault(0, Kind.LEFT_OUT)  # the first region's name may stand in a row of its own
+        numbers = axis.panel.surface.row_numbers
 
-def _take_imports_by_product(frame: Frame, result: Balance, notes: list[str]) -> None:
-    """Imports of which final users buy none may lead from output to the supply of each product."""
-    rows, columns, text = result.rows, result.columns, frame.rows.words_of
-    users = [line for line, weight in zip(columns.lines, columns.weights, strict=True) if weight]
-    counted = [position for position in np.flatnonzero(rows.weights > 0).tolist() if rows.vectors[position].any()]
-    imports = [
-        n for n in counted if keywords.IMPORTS.search(text(rows.lines[n])) and not keywords.is_tax(text(rows.lines[n]))
-    ]
-    come_last = imports == counted[len(counted) - len(imports) :]
-    if (
-        not 0 < len(imports) < len(counted)
-        or frame.canvas.figures[np.ix_([rows.lines[n] for n in imports], users)].any()
-    ):
-        return
-    output = result.output - rows.vectors[imports].sum(axis=0)
-    printed = [printing(margin, output, result.step) for margin in (rows, columns)]
-    totals = [
-        edge.words_of(own.lines[n]) for own, edge in ((rows, frame.rows), (columns, frame.columns)) for n in own.outputs
-    ]
-    if come_last + any(printed) + any(map(keywords.SUPPLY.search, totals)) >= 2:
-        rows.totals |= {position: [] for position in rows.outputs}
-        rows.weights[imports], result.deducted, result.output = 0, imports, output
-        rows.outputs, columns.outputs = printed
-    elif come_last and len(result.pairs) >= 8:
-        notes.append(
-            "its last row of inputs is imports, and is read as what each sector buys abroad. If it is the imports of"
-            " each product, so that the totals are supply and not output, list it under imports_by_product in a layout."
+        def line_at(index: int) -> int:
+            return axis.places[index] if axis.of_columns else numbers[axis.places[index]]
+
+        def levels_at(levels: list[int]) -> list[int]:
+            return [numbers[level] for level in levels] if axis.of_columns else levels
+
+        side = Side(
+            kinds={line_at(index): kind for index, kind in kinds.items()},
+            subtract=sorted(line_at(line.index) for line in self.roles.subtract if line.axis is axis),
+            codes=levels_at(found.codes),
+            names=levels_at(names if names or found.codes else axis.levels[-1:]),
+            regions=levels_at(found.regions),
+            qualifiers=levels_at(found.qualifiers),
+        )
+        if own and found.regions and axis.of_columns:
+            side.by_seller = [line_at(index) for index in self._without_region(own, kinds, found.regions[0])]
+        return side
+
+    def _without_region(self, own: Producers, kinds: dict[int, Kind], level: int) -> list[int]:
+        """The columns of final demand that are for all regions together, as exports often are."""
+        axis = own.axis
+        regions = labelling.spread(axis.labels[level])
+        known = {regions[line] for line in own.lines}
+        users = [line for line, kind in sorted(kinds.items()) if kind in _USERS]
+
+        def label(line: int) -> tuple[str, ...]:
+            return tuple(
+                axis.labels[other][line]
+                for other in axis.levels[axis.levels.index(level) + 1 :]
+                if axis.has_word(line, other)
+            )
+
+        counts = Counter(map(label, users))
+        found = [
+            line
+            for line in users
+            if regions[line] not in known or not (axis.labels[level][line] or counts[label(line)] >= len(known))
+        ]
+        domestic = [axis.place_name(line) for line in found if kinds[line] == Kind.FINAL_DEMAND]
+        if domestic:
+            self.roles.notes.append(
+                f"the final demand in the columns {listing(domestic)} is not by region, so each region is taken to buy"
+                " from itself. Output is not affected, but footprints by region are."
+            )
+        return found
+
+    def _read_marks(self, panel: Panel, rows: dict[int, Kind], columns: dict[int, Kind]) -> None:
+        """Cells that hold no number: marks stand for zero, and errors must not."""
+        surface = panel.surface
+        down, along = sorted(rows), sorted(columns)
+        cells_used = np.ix_([panel.rows.places[row] for row in down], [panel.columns.places[at] for at in along])
+        for first, second in np.argwhere((surface.is_filled & ~surface.is_number)[cells_used]).tolist():
+            row, column = down[first], along[second]
+            kinds = rows[row], columns[column]
+            place = panel.rows.places[row], panel.columns.places[column]
+            cell = surface.cell(*place)
+            is_in_a_sum = any(kind in NODES for kind in kinds)
+            is_read = is_in_a_sum or (kinds[1] in COLUMNS and kinds[0] not in (Kind.OUTPUT, *BY_PRODUCT))
+            if not is_read or cells.means_no_flow(cell):
+                continue
+            if is_mark(cell) or (surface.is_word[place] and not is_in_a_sum):
+                text = str(cell).strip()
+                self.layout.zero += [] if text in self.layout.zero else [text]
+            elif Kind.SATELLITES in kinds:
+                rows[row] = Kind.LEFT_OUT
+            else:
+                error = cells.not_a_figure(cell, surface.sheet.locate(surface.row_numbers[place[0]], place[1]))
+                self.doubt = self.doubt or str(error).rstrip(".")
+
+    def check_marks(self, axis: Axis, lines: list[int], gaps: Vector) -> None:
+        """A mark is no zero in a line that misses its total."""
+        surface = axis.panel.surface
+        for line in (line for line, gap in zip(lines, gaps, strict=True) if gap):
+            for across in axis.opposite.places:
+                place = axis.position(line, across)
+                if is_mark(cell := surface.cell(*place)) and str(cell).strip() != NO_FIGURE:
+                    misfit = f"cell {surface.address(*place)} has {cell!r}, which by the sums is not zero"
+                    self.doubt = self.doubt or misfit
+
+    def guess(self, summary: str, evidence: Evidence, doubt: str, pairings: list[Pairing], balance: Balance) -> Guess:
+        layout, main = self.layout, self.panels[0]
+        is_by_label = all(pair.is_alike for pairing in pairings for pair in pairing.pairs)
+        if self._is_in_order and (self._needs_order or not is_by_label):
+            layout.facts["match"] = BY_POSITION
+        stated = {
+            "unit": next(filter(None, map(facts.unit_of, self.panels)), ""),
+            "year": next(filter(None, map(facts.year_of, self.panels)), ""),
+            "price": facts.PURCHASERS_PRICES if self._is_at_purchasers_prices() else facts.price_of(main),
+        }
+        flows = self._flows()
+        if not flows:
+            flows = stated["flows"] = facts.flows_of(main)
+        layout.facts = {key: value for key, value in stated.items() if value} | layout.facts
+        layout.zero.sort()
+        notes = self.roles.notes
+        if marks := [repr(mark) for mark in layout.zero if is_mark(mark) and mark != NO_FIGURE]:
+            notes.append(f"the marks {listing(marks)} are read as zero, which its totals bear out.")
+        doubt = self.doubt or doubt
+        sums = (*balance.sales.edge.block.round(6).tolist(), *balance.total.round(6).tolist())
+        if doubt:
+            return Guess(layout, self.panels, summary, Evidence.NONE, doubt)
+        return Guess(
+            layout, self.panels, summary, evidence, "", notes, flows, sums, balance.mismatches, len(balance.printed)
         )
 
+    def _is_at_purchasers_prices(self) -> bool:
+        """In a symmetric table, taxes by product alone are duties on imports."""
+        has_taxes = self.layout.parts[0].role == USE and self.roles.of(Kind.TAXES_BY_PRODUCT)
+        return bool(self.roles.of(Kind.MARGINS_BY_PRODUCT) or (has_taxes and not facts.price_of(self.panels[0])))
 
-def _side(edge: Edge, margin: Margin, sectors: list[int]) -> Side:
-    """With every line left out but the sectors and the output."""
-    numbering = {line for line, vector in zip(margin.lines, margin.vectors, strict=True) if is_numbering(vector)}
-    kinds = {line: Kind.LEFT_OUT for line in edge.lines if line not in numbering and edge.figures[line].any()}
-    kinds |= {margin.lines[position]: Kind.OUTPUT for position in margin.outputs}
-    subtract = [line for line, weight in zip(margin.lines, margin.weights, strict=True) if weight < 0]
-    return Side(kinds | dict.fromkeys(sectors, Kind.SECTORS), subtract)
-
-
-def _by_product(text: str) -> Kind:
-    if keywords.MARGINS.search(text):
-        return Kind.MARGINS_BY_PRODUCT
-    return Kind.TAXES_BY_PRODUCT if keywords.is_tax(text) else Kind.IMPORTS_BY_PRODUCT
+    def _flows(self) -> str:
+        is_added = any(part.role == IMPORTED_USE for part in self.layout.parts)
+        imports = [line for line in self.roles.of(Kind.IMPORTS) if line.figures.any()]
+        if is_added or self.roles.of(Kind.IMPORTS_BY_PRODUCT) or any(line.axis.of_columns for line in imports):
+            return TOTAL_FLOWS
+        return DOMESTIC_FLOWS if imports else ""
 
 
-def _row_kinds(frame: Frame, result: Balance, notes: list[str]) -> Side:
-    margin, edge, figures = result.rows, frame.rows, frame.canvas.figures
-    side = _side(edge, margin, [row for row, _ in result.pairs])
-    users = [line for line, weight in zip(result.columns.lines, result.columns.weights, strict=True) if weight]
-    sectors = {key for row, _ in result.pairs for key in _keys(frame, row)}
-    counted = [position for position, weight in enumerate(margin.weights) if weight and margin.vectors[position].any()]
-    last = max([*counted, *margin.outputs], default=-1)
-    unnamed = []
-    for position, row in enumerate(margin.lines):
-        text, vector = edge.words_of(row), margin.vectors[position]
-        bought, filled = bool(figures[row, users].any()), frame.canvas.is_filled[row, frame.columns.lines].sum()
-        if position in result.deducted:
-            side.kinds[row] = _by_product(text)
-        elif not margin.weights[position] or (position > last and not vector.any()):
-            is_money = keywords.INCOME.search(text)
-            if (
-                side.kinds.get(row) == Kind.LEFT_OUT
-                and text
-                and not is_money
-                and _is_satellite(result, position, last, bought, filled)
-            ):
-                side.kinds[row] = Kind.SATELLITES
-        elif keywords.is_product_tax(text) and not _keys(frame, row) & sectors:
-            side.kinds[row] = Kind.PRODUCT_TAXES
-        elif _keys(frame, row) & sectors or (keywords.IMPORTS.search(text) and not keywords.is_tax(text)):
-            side.kinds[row] = Kind.IMPORTS
-        elif bought and not keywords.VALUE_ADDED.search(text) and not keywords.is_tax(text):
-            # Final users pay no value added. A row that they alone have adjusts for trade.
-            side.kinds[row] = Kind.IMPORTS
-            unnamed += [position] * bool(vector.any())
-        elif text or vector.any():
-            is_tax = bought and keywords.is_tax(text) and not keywords.VALUE_ADDED.search(text)
-            side.kinds[row] = Kind.PRODUCT_TAXES if is_tax else Kind.VALUE_ADDED
-    unnamed.sort(key=lambda position: -margin.vectors[position].sum())
-    for position in unnamed[len(side.of(Kind.IMPORTS)) == len(unnamed) :]:
-        side.kinds[margin.lines[position]] = Kind.PRODUCT_TAXES
-    if unnamed:
-        named = listing(str(frame.canvas.numbers[margin.lines[position]]) for position in sorted(unnamed))
-        notes.append(f"final users pay for the rows {named}, so they are taken as imports or product taxes. {_ROLES}")
-    return side
+def of_symmetric(found: Symmetric) -> Guess:
+    pairing, balance, panel = found.pairing, found.balance, found.pairing.one.panel
+    rows, columns = Producers.both(Kind.SECTORS, pairing)
+    given = Roles(notes=list(found.notes))
+    gaps = balance.gaps if found.evidence in (Evidence.BOTH, Evidence.NONE) else balance.sales.gaps
+    for account in (balance.sales, balance.inputs):
+        account.edge.itemise(account)
+    if found.evidence == Evidence.BOTH:
+        roles.take_supply_apart(balance, given)
+    roles.final_demand(balance.sales, given, rows.has_regions)
+    users = given.of(*_USERS)
+    roles.primary_inputs(balance.inputs, users, given, is_confirmed=balance.inputs.is_close or not balance.printed)
+    roles.satellites(balance.inputs, users, given)
+    given.kinds |= dict.fromkeys(balance.printed, Kind.OUTPUT)
+
+    writer = _Writer(given)
+    writer.add(TABLE, panel, [rows, columns])
+    writer.add_companions([rows, columns], users)
+    if found.evidence:
+        for own in (rows, columns):
+            writer.check_marks(own.axis, own.lines, gaps)
+    summary = f"{len(pairing)} sectors in {panel.area(pairing.ones, pairing.others)}{panel.place}"
+    return writer.guess(summary, found.evidence, found.doubt or roles.transposed(given), [pairing], balance)
 
 
-_ROLES = "Check the roles with `iodb inspect`, and correct them in its layout or with set_role."
+def of_supply_use(found: SupplyUse, panels: list[Panel], adds_imports: bool) -> Guess:
+    """With `adds_imports`, a table of the use of imports is looked for among the `panels`, and added."""
+    use, supply, balance = found.products.one.panel, found.products.other.panel, found.balance
+    used, supplied = Producers.both(Kind.PRODUCTS, found.products)
+    buying, making = Producers.both(Kind.INDUSTRIES, found.industries)
+    for account in (balance.sales, balance.inputs):
+        account.edge.itemise(account)
+    imported = supply_use.imported_use(found, panels) if found.evidence and adds_imports else None
+    for line in supply_use.replaced_rows(found, imported) if imported else []:
+        del found.inputs.signs[line]
+    found.inputs.edge.itemise(found.inputs)
 
+    given = Roles(notes=list(found.notes))
+    roles.beyond_output(balance.inputs, given)
+    roles.final_demand(balance.sales, given, used.has_regions)
+    users = given.of(*_USERS)
+    roles.primary_inputs(found.inputs, users, given, is_confirmed=found.evidence == Evidence.BOTH)
+    roles.satellites(found.inputs, users, given)
+    given.kinds = {
+        line: kind for line, kind in given.kinds.items() if line.axis.of_columns or line.axis.figures[line.index].any()
+    }
+    given.kinds |= dict.fromkeys(found.inputs.printed, Kind.OUTPUT)
 
-def _keys(frame: Frame, row: int) -> set[str]:
-    """What a row of imports has in common with its sector: the matched label, with or without a prefix."""
-    text = frame.canvas.text(row, frame.square.label_column)
-    return {key(text) for key in codes.KEYS[:2]} - {""}
+    writer = _Writer(given)
+    writer.add(USE, use, [used, buying])
+    writer.add(SUPPLY, supply, [supplied, making])
+    if imported:
+        own = [used.on(imported.panel.rows, imported.products), buying.on(imported.panel.columns, imported.industries)]
+        kinds = {index: given.kinds[line] for line, index in imported.users.items()}
+        writer.add(IMPORTED_USE, imported.panel, own, kinds)
+    writer.add_companions([used, buying], users)
+    if found.evidence:
+        for own_products in (used, supplied):
+            writer.check_marks(own_products.axis, own_products.lines, balance.gaps)
 
-
-def _is_satellite(result: Balance, position: int, last: int, bought: bool, filled: int) -> bool:
-    """A row that does not count towards output, and is neither a total nor a part of another row."""
-    margin = result.rows
-    vector = margin.vectors[position]
-    if position in margin.totals or filled < 2 or not (vector.any() or (bought and position > last)):
-        return False
-    if result.inputs is not None and not margin.weights[:position].any():
-        return False  # it stands with the sectors
-    if any(position in margin.totals.get(output, ()) for output in margin.outputs):
-        return False
-    if result.deducted and min(margin.outputs + result.deducted) < position <= max(result.deducted) + 1:
-        return False
-    if position > last:
-        return True
-    wholes = [other for other in range(max(position - 4, 0), position + 2) if other != position and other <= last]
-    is_part = any(margin.weights[other] and within(vector, margin.vectors[other], result.step) for other in wholes)
-    has_parts = any(margin.weights[other] and within(margin.vectors[other], vector, result.step) for other in wholes)
-    return not is_part and not (has_parts and within(vector, result.output, result.step))
-
-
-def _column_kinds(frame: Frame, result: Balance, notes: list[str]) -> Side:
-    margin, edge = result.columns, frame.columns
-    side = _side(edge, margin, [column for _, column in result.pairs])
-    negative = []
-    for position in np.flatnonzero(margin.weights).tolist():
-        column, vector = margin.lines[position], margin.vectors[position] * margin.weights[position]
-        own = edge.words_of(column)
-        if not own and not vector.any():
-            continue
-        text = (
-            own if keywords.EXPORTS.search(own) or keywords.IMPORTS.search(own) else f"{own} | {_group(frame, column)}"
-        )
-        kind = Kind.EXPORTS if keywords.EXPORTS.search(text) else Kind.FINAL_DEMAND
-        if (
-            (keywords.IMPORTS.search(text) or keywords.DUTIES.search(text))
-            and vector.sum() <= 0
-            and (vector.max() <= 0 or kind != Kind.EXPORTS)
-        ):
-            kind = Kind.IMPORTS
-        elif column in side.subtract and (keywords.MARGINS.search(text) or keywords.is_tax(text)):
-            kind = _by_product(text)
-            side.subtract.remove(column)
-        elif vector.max() <= 0 and not (
-            keywords.STOCKS.search(text) or keywords.MARGINS.search(text) or keywords.is_tax(text)
-        ):
-            negative += [(vector.sum(), column)] * bool(-vector.sum() > 0.02 * result.output.sum())
-        side.kinds[column] = kind
-    if negative and not side.of(Kind.IMPORTS) and not result.deducted:
-        side.kinds[min(negative)[1]] = Kind.IMPORTS
-    if (
-        not side.of(Kind.EXPORTS)
-        and (len(side.of(Kind.FINAL_DEMAND)) > 2 or side.of(Kind.IMPORTS))
-        and not _repeated(frame, result)
-    ):
-        notes.append(f"no column is known to be exports, so all final demand counts as domestic. {_ROLES}")
-    return side
-
-
-def _repeated(frame: Frame, result: Balance) -> bool:
-    """Whether the sectors' labels recur, as in a table of several regions."""
-    labels = [[frame.canvas.text(row, column) for row, _ in result.pairs] for column in frame.label_columns]
-    return not any(len(set(texts)) == len(texts) and not _is_running(texts) for texts in labels) and any(
-        1 < len(set(texts)) <= len(texts) / 2 and all(texts) for texts in labels
+    by_rows, by_columns = (supplied, making) if making.axis.of_columns else (making, supplied)
+    summary = (
+        f"{len(found.products)} products and {len(found.industries)} industries, with use in"
+        f" {use.area(used.lines, buying.lines)}{use.place} and supply in"
+        f" {supply.area(by_rows.lines, by_columns.lines)}{supply.place}"
     )
-
-
-def _group(frame: Frame, column: int) -> str:
-    """The headings of merged cells above a column, which stand in their first columns only."""
-    canvas, header, found = frame.canvas, frame.header[-HEADER_ROWS:], []
-    for level, row in enumerate(header[:-1]):
-        for start in range(column, frame.columns.lines[0] - 1, -1):
-            if canvas.is_filled[row, start]:
-                found += [canvas.text(row, start)] * bool(canvas.is_word[header[level + 1 :], start].any())
-                break
-    return keywords.gist(" | ".join(found))
-
-
-def _transposed(frame: Frame, rows: Side, columns: Side) -> str:
-    """The arithmetic is the same either way round."""
-    in_rows = [frame.rows.words_of(row) for row in rows.of(Kind.VALUE_ADDED)]
-    in_columns = [frame.columns.words_of(column) for column in columns.of(Kind.FINAL_DEMAND)]
-    if (
-        any(map(keywords.VALUE_ADDED.search, in_columns))
-        and not any(map(keywords.VALUE_ADDED.search, in_rows))
-        and any(keywords.EXPORTS.search(text) or keywords.FINAL_USE.search(text) for text in in_rows)
-    ):
-        return "it has value added in columns and final demand in rows, so transpose it"
-    return ""
-
-
-def _place_labels(frame: Frame, result: Balance, rows: Side, columns: Side) -> str:
-    canvas = frame.canvas
-    down = {column: [canvas.text(row, column) for row, _ in result.pairs] for column in frame.label_columns}
-    along = {row: [canvas.text(row, column) for _, column in result.pairs] for row in frame.header[-2 * HEADER_ROWS :]}
-    regions = [""] * len(result.pairs)
-    if _repeated(frame, result):
-        found = ((column, row) for column in down for row in along if _are_regions(down[column], along[row]))
-        column, row = next(found, (-1, -1))
-        if column < 0:
-            return "its labels are repeated, and no line names their regions"
-        rows.regions, columns.regions, regions = [column], [row], _spread(down.pop(column))
-        users = columns.of(Kind.FINAL_DEMAND, Kind.EXPORTS, Kind.IMPORTS)
-        spread = _spread([canvas.text(row, column) for column in range(max(users, default=0) + 1)])
-        del along[row]
-        if {spread[column] for column in users} != set(regions):
-            return "it has several regions, and its final demand is not by region"
-    rows.codes, rows.names = _label_lines(down, regions, frame.square.label_column, list(along.values()))
-    columns.codes, columns.names = _label_lines(along, regions, frame.square.header, list(down.values()))
-    # Other lines may have their labels where the sectors have none, or further out.
-    others = [row for row, kind in rows.kinds.items() if kind != Kind.SECTORS]
-    rows.names += _spare(sorted(down, reverse=True), others, rows, lambda line, at: canvas.is_word[line, at])
-    others = [column for column, kind in columns.kinds.items() if kind != Kind.SECTORS]
-    columns.names += _spare(sorted(along, reverse=True), others, columns, lambda line, at: canvas.is_word[at, line])
-    return ""
-
-
-def _spare(places: list[int], lines: list[int], side: Side, has_word: Callable[[int, int], bool]) -> list[int]:
-    found: list[int] = []
-    for place in places:
-        unnamed = [line for line in lines if not any(has_word(line, at) for at in side.names + found)]
-        if place not in side.names + side.codes and any(has_word(line, place) for line in unnamed):
-            found.append(place)
-    return found
-
-
-def _spread(texts: list[str]) -> list[str]:
-    """With each empty text as the one before it."""
-    found: list[str] = []
-    for text in texts:
-        found.append(text or (found[-1] if found else ""))
-    return found
-
-
-def _are_regions(down: list[str], along: list[str]) -> bool:
-    keys = [[codes.whole(text) for text in _spread(texts)] for texts in (down, along)]
-    changes = sum(one != other for one, other in zip(keys[0], keys[0][1:], strict=False))
-    return keys[0] == keys[1] and all(keys[0]) and 1 < len(set(keys[0])) == changes + 1 <= len(down) / 2
-
-
-def _is_running(texts: list[str]) -> bool:
-    numbers = cells.numbers(texts, cells.POINT)
-    return not np.isnan(numbers).any() and is_numbering(numbers) and not texts[0].startswith("0")
-
-
-def _label_lines(
-    texts: _Texts, regions: list[str], matched: int, opposite: list[list[str]]
-) -> tuple[list[int], list[int]]:
-    """The line with the codes and the line with the names, if there are such."""
-
-    def distinct(line: int) -> int:
-        return len({(region, text) for region, text in zip(regions, texts[line], strict=True) if text})
-
-    def length(line: int) -> float:
-        return float(np.mean([len(text) for text in texts[line]]))
-
-    def is_coded(line: int) -> bool:
-        return sum(map(codes.is_code, texts[line])) > 0.8 * len(regions) and distinct(line) == len(regions)
-
-    coded = [
-        line
-        for line in texts
-        if is_coded(line) and (line == matched or texts[line] in opposite or not _is_running(texts[line]))
-    ]
-    code = min(
-        coded,
-        key=lambda line: (_is_running(texts[line]), "".join(texts[line]).isalpha(), line != matched),
-        default=None,
-    )
-    named = [line for line in texts if line != code and distinct(line) > 0.8 * len(regions)]
-    named = [line for line in named if np.isnan(cells.numbers(texts[line], cells.POINT)).any() and line not in coded]
-    name = max(
-        named,
-        key=lambda line: (distinct(line) == len(regions), " " in "".join(texts[line]), line == matched, length(line)),
-        default=None,
-    )
-    if code is None and name is None:
-        return [matched], []
-    return [code] if code is not None else [], [name] if name is not None else []
-
-
-def _marks(canvas: Canvas, rows: Side, columns: Side) -> list[str]:
-    down, along = ([line for line, kind in side.kinds.items() if kind != Kind.LEFT_OUT] for side in (rows, columns))
-    other = np.argwhere((canvas.is_filled & ~canvas.is_number)[np.ix_(down, along)])
-    found = (canvas.cell(down[row], along[column]) for row, column in other.tolist())
-    return sorted({str(cell).strip() for cell in found if is_mark(cell)})
-
-
-def _facts(frame: Frame, result: Balance) -> dict[str, str]:
-    canvas, along = frame.canvas, [column for _, column in result.pairs]
-
-    def titles(rows: list[int]) -> list[str]:
-        """Without the labels of the columns."""
-        spread = [
-            row
-            for row in rows
-            if canvas.is_filled[row, along].mean() > 0.5 and len({*(canvas.text(row, n) for n in along)}) > 1
-        ]
-        return [
-            str(canvas.cell(row, column))
-            for row in rows
-            for column in np.flatnonzero(canvas.is_filled[row]).tolist()
-            if (row not in spread or column < min(along))
-            and not isinstance(canvas.cell(row, column), cells.UnsavedFormula)
-        ]
-
-    above = titles(frame.header)
-    notes = titles([row for row in range(result.pairs[-1][0], frame.end) if not canvas.is_number[row].any()][:12])
-    constant = ({canvas.text(row, column) for row, _ in result.pairs} for column in range(min(along)))
-    in_rows = [text for texts in constant if len(texts) == 1 for text in texts]
-    just_above = titles(
-        [
-            row
-            for row in range(result.pairs[0][0] - 2, result.pairs[0][0])
-            if row > frame.header[-1] and row not in frame.rows.lines
-        ]
-    )
-    years = next(filter(None, (keywords.years_in(texts) for texts in (in_rows, just_above, above))), [])
-    return {"unit": keywords.unit_in(above) or keywords.unit_in(notes), "year": years[0] if len(years) == 1 else ""}
+    return writer.guess(summary, found.evidence, found.doubt, [found.products, found.industries], balance)
