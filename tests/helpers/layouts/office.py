@@ -123,7 +123,7 @@ class Office:
         schemes = {"accounts": 3, "mnemonic": 1}
         if self.labels not in ("codes only", "names down and codes across"):
             schemes |= {"hundreds": 1, "no": 3}
-            if self.sector_codes == "running":
+            if self.sector_codes == "running" and not self.totals_first:
                 schemes["numbered on"] = 8  # so a row of value added shares its code with a column of demand
         return self.pick(schemes, "{} codes in the margins")
 

@@ -116,15 +116,19 @@ def _regions(office, lines):
     return [None if region == before else region for region, before in zip(regions, [None, *regions], strict=False)]
 
 
+def _only_label(office, line, code):
+    if office.labels == "names only":
+        return line.name
+    if office.labels == "code and name in one cell":
+        return _in_one_cell(office, line)
+    return code or line.name
+
+
 def _stubs(office, rows):
     codes = [_code_cell(office, line.code) for line in rows]
     names = [line.name for line in rows]
-    if office.labels == "codes only":
-        levels = [[code or name for code, name in zip(codes, names, strict=True)]]
-    elif office.labels == "names only":
-        levels = [names]
-    elif office.labels == "code and name in one cell":
-        levels = [[_in_one_cell(office, line) for line in rows]]
+    if office.labels not in ("codes and names", "names down and codes across"):
+        levels = [[_only_label(office, line, code) for line, code in zip(rows, codes, strict=True)]]
     else:
         levels = [names, codes] if office.has("names left of the codes", 0.15) else [codes, names]
         if office.sector_codes != "running" and office.has("running numbers beside the codes", 0.25):
@@ -139,12 +143,8 @@ def _stubs(office, rows):
 def _header(office, columns, banner):
     codes = [_column_code(office, line) for line in columns]
     names = [line.name for line in columns]
-    if office.labels in ("codes only", "names down and codes across"):
-        levels = [[code or name for code, name in zip(codes, names, strict=True)]]
-    elif office.labels == "names only":
-        levels = [names]
-    elif office.labels == "code and name in one cell":
-        levels = [[_in_one_cell(office, line) for line in columns]]
+    if office.labels != "codes and names":
+        levels = [[_only_label(office, line, code) for line, code in zip(columns, codes, strict=True)]]
     else:
         name_levels = _broken_in_two(names) if office.has("headings broken over two rows", 0.15) else [names]
         levels = [*name_levels, codes] if office.has("names above the codes", 0.4) else [codes, *name_levels]

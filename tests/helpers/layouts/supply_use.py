@@ -39,7 +39,9 @@ class SupplyUse:
                 term_line(office, "product_taxes", {TAX: 1}),
                 self._valued("total_supply", "purchasers", basic.parts | {MARGIN: 1, TAX: 1}),
             ]
-        columns = [*reversed(rest), *made] if office.has("supply's totals left of the industries", 0.2) else made + rest
+        columns = made + rest
+        if office.has("supply's totals left of the industries", 0.2) and office.margin_codes != "numbered on":
+            columns = [*reversed(rest), *made]
         products = holding(self.products, LAYERS)
         rows = with_total(office, products, term_line(office, "total", summed(products)))
         return Plan(self.economy, rows, columns, f"{office.word('supply')} {office.word('basic')}", self.year, "output")
