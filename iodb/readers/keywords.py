@@ -193,6 +193,7 @@ _MONEY = re.compile(
     r"|^r (?=[mb]illion)|руб|грн|евро|тенге|\bсом|\bлв"
 )
 _ANY_CURRENCY = re.compile(r"(?i:(?:ones|ões|ions?|ioni|miles|milliers|thousands?) (?:de|of|di) \w+)|\b[A-Z]{3}\b")
+_BREAK = re.compile(r"[;()\[\]:\n\uff08\uff09\uff1a]|,(?!\d)|\s[-\u2013\u2014]\s|\b(?:19|20)\d\d ")
 _LONGEST_UNIT = 36
 _LEAD = re.compile(r"^.*\b(in|en|em|units?|unidad|einheit|eenheid)\b[\s:]*|^単位|^单位", re.I)
 
@@ -201,7 +202,7 @@ def unit_in(texts: Iterable[str]) -> str:
     """The unit of money that these titles state, as they spell it. Nothing if they state none, or several."""
     found = {}
     for text in texts:
-        for part in re.split(r"[;()\[\]:\n\uff08\uff09\uff1a]|,(?!\d)|\s[-\u2013\u2014]\s", text[: limits.LABEL]):
+        for part in re.split(_BREAK, text[: limits.LABEL]):
             unit = " ".join(_LEAD.sub("", part).split()).strip(" .")
             key = plain(unit)
             if len(unit) <= _LONGEST_UNIT and _SCALE.search(key) and (_MONEY.search(key) or _ANY_CURRENCY.search(unit)):
@@ -222,7 +223,8 @@ _UNIT = re.compile(
 
 
 _OTHER_YEARS = re.compile(
-    r"(\b(CPA|NACE|I?SIC|ESA|SEC|SNA|SCN|NAICS|SCIAN|CNAE|WZ|ESVG|SNI|bas(e|is)( year)?|refer[eê]nc\w+|revisi\w+)\W*"
+    r"(\b(CPA|NACE|I?SIC|ESA|SEC|SNA|SCN|NAICS|SCIAN|CNAE|WZ|ESVG|SNI|refer[eê]nc\w+|revisi\w+"
+    r"|(?<!prix de )(?<!prezzi )bas(e|is)( year)?)\W*"
     r"|(\b(published|publi[cq]\w+|released?|revised|updated?|extracted|downloaded|created|accessed|edition"
     r"|prices of|precios de|preços de|erschienen)|\bstand:|©)[^|]{0,40}?)\d{4}"
     r"|\d{4}\W*(prices|basis|benchmark|revision|edition|=|基準|年基準|년 기준)",

@@ -12,6 +12,7 @@ from iodb.readers.layouts.edges import Account, Edge, Line
 from iodb.readers.layouts.summands import Choice, Summands
 
 MOST_TOTALS = 5  # printed lines that are tried as the total
+SAME = 1e-9  # two lines that differ by so little are one
 COVERED = 0.8  # of the sectors have an output that covers their intermediate inputs
 FEWEST_FOR_TWO_MISSES = 6
 
@@ -86,14 +87,15 @@ def printed_totals(edges: list[Edge], floor: Vector) -> list[Vector]:
 
     found: list[Vector] = []
     for line, _ in sorted(lines, key=lambda entry: merit(*entry)):
-        if not any(np.allclose(line.figures, other, rtol=1e-9) for other in found):
+        is_new = all(abs(line.figures - other).sum() > SAME * abs(other).sum() for other in found)
+        if is_new and len(found) < MOST_TOTALS:
             found.append(line.figures)
-    return found[:MOST_TOTALS]
+    return found
 
 
 def covers(total: Vector, floor: Vector, step: float) -> bool:
     is_covered = total >= floor - allowance(step, len(floor), abs(floor))
-    return bool(is_covered.mean() >= COVERED and total.sum() >= 0.95 * floor.sum() and total.any())
+    return bool(is_covered.mean() >= COVERED and total.sum() >= COVERED * floor.sum() and total.any())
 
 
 def _unprinted_total(sales: Edge, inputs: Edge) -> Vector:

@@ -12,7 +12,7 @@ import numpy as np
 from iodb.maths.arrays import Dense, Mask, Vector
 from iodb.readers import keywords
 from iodb.readers.layouts import subtotals
-from iodb.readers.layouts.arithmetic import agree, allowance, few
+from iodb.readers.layouts.arithmetic import RELATIVE, agree, allowance, few
 from iodb.readers.layouts.axes import Axis, is_numbering
 from iodb.readers.layouts.summands import FEWEST_IF_LOOSE, LOOSE, Choice, Summands
 
@@ -35,6 +35,10 @@ class Line:
     @property
     def words(self) -> str:
         return self.axis.words[self.index]
+
+    @property
+    def is_labelled(self) -> bool:
+        return any(labels[self.index] for labels in self.axis.labels.values())
 
     @property
     def name(self) -> str:
@@ -127,7 +131,10 @@ class Edge:
         self.vectors: Dense = np.array([line.figures for line in self.lines]).reshape(len(self.lines), len(across))
         # What each doubtful line of the block would add to its sums, if it were taken in or out.
         self.switches: Dense = np.zeros((0, len(across)))
-        self._is_own = np.array([line.axis is axis for line in self.lines], bool)
+        self._is_own = np.array([line.axis is axis and line.is_labelled for line in self.lines], bool)
+        # Ratios among whole numbers are too small for the sums to rule them out.
+        sizes = abs(self.vectors).max(axis=1, initial=0)
+        self._is_own &= (sizes == 0) | (sizes > self.step * (1 - RELATIVE))
 
     def _is_all(self, total: int) -> bool:
         """Whether a total is nearly the block's. One that lacks a few small lines may yet be meant as that."""
@@ -190,7 +197,7 @@ class Edge:
         return np.flatnonzero(fits & (gaps <= gaps[fits].min(initial=np.inf))).tolist()
 
     def usual(self, printed: list[int]) -> Vector:
-        """As a rule, all lines of the panel count that are no totals, from the block up to its printed total."""
+        """As a rule, the labelled lines count that are no totals, from the block up to its printed total."""
         counts = ~self.is_total & self._is_own
         for position in printed:
             counts[position] = False
@@ -243,7 +250,7 @@ class Edge:
     def itemise(self, account: Account) -> None:
         """Put their parts in the place of the totals that count, wherever those stand, and note each line's wholes."""
         spent = set(account.printed) | {self.lines[position] for position in np.flatnonzero(self.holds_block)}
-        waiting = account.counted
+        waiting = [line for line in account.counted if account.signs[line] > 0 or line.axis is not self.axis]
         while waiting:
             whole = waiting.pop(0)
             parts = self._parts_among(whole, [line for line in self.lines if line not in {*spent, *account.signs}])
@@ -260,7 +267,7 @@ class Edge:
             if not self.holds_block[total] and whole not in account.signs:
                 for line in account.signs:
                     if line in parts_in_run or any(own in parts_in_run for own in line.wholes):
-                        line.wholes += [] if whole in line.wholes else [whole]
+                        line.wholes = list(dict.fromkeys([*line.wholes, whole]))
 
     def _parts_among(self, whole: Line, lines: list[Line]) -> dict[Line, int]:
         # A copy of the whole is no part of it.

@@ -162,7 +162,8 @@ class _Search:
                 )
             sheet = ranges.open_sheet(file, name, self._options)
             is_open = bool(self._options.decimal) or _is_open(sheet)
-            self.open_sheets += [sheet] if is_open else []
+            if is_open:
+                self.open_sheets.append(sheet)
             decimal = self._notation if self._notation and is_open else sheet.decimal
             file_name = str(file.name) if len(self._source.files) > 1 else ""
             self._opened[key] = panels_of(Surface(sheet, decimal, name, file_name))

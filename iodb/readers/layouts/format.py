@@ -41,7 +41,8 @@ def detect(source: Source, options: Options) -> bool:
 def read(source: Source, options: Options) -> Reading | Editions:
     if options.layout is not None:
         given = layout.parse(options.layout)
-        given.facts |= {"flows": options.flows} if options.flows else {}
+        if options.flows:
+            given.facts["flows"] = options.flows
         return reading.read(source, given, options)
     found = finder.search(source, options)
     if not found.tables:

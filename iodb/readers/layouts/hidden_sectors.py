@@ -33,9 +33,11 @@ def doubt_of_demand(sales: Account) -> str:
             return f"its column {line.name} adds to the total, as in a supply table, and no use table goes with it"
     totals = [line for line, holds in zip(edge.lines, edge.holds_block, strict=True) if holds]
     inner = min((edge.parts_of(line) for line in totals if line not in sales.printed), key=len, default=[])
+    if not any(line not in sales.printed for line in totals):  # nothing but words shows where the sectors end
+        inner = [line for line in sales.counted if line.axis is edge.axis and line.index == max(edge.own) + 1]
     for line in inner:
-        if not keywords.FINAL_USE.search(line.words) and not keywords.STOCKS.search(line.words):
-            return f"its column {line.name} counts as intermediate use, and no row corresponds to it"
+        if not any(words.search(line.words) for words in (keywords.FINAL_USE, keywords.STOCKS, keywords.EXPORTS)):
+            return f"its column {line.name} may be intermediate use, and no row corresponds to it"
     return ""
 
 

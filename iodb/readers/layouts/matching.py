@@ -118,7 +118,9 @@ def _unify_users(blocks: list[Block]) -> None:
     users = [column for block in buying for column in block.columns if column.kind in USERS]
     for block, buys in zip(blocks, is_buying, strict=True):
         if not buys:
-            block.columns[:] = [(own.kind in USERS and same_user(own, users)) or own for own in block.columns]
+            for position, column in enumerate(block.columns):
+                if column.kind in USERS:
+                    block.columns[position] = same_user(column, users) or column
 
 
 def _tell_supply_apart(blocks: list[Block]) -> None:

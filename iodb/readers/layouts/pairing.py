@@ -20,6 +20,7 @@ from iodb.readers.layouts.axes import Axis, is_numbering
 MANY = 8  # labels that agree, and so leave no need to try running numbers or places
 STRAYS = 3  # lines beyond the sectors whose labels may agree, such as "Goods" under exports and under imports
 DISTINCT = 0.9  # of running numbers at least differ; a misprint may repeat one
+MOST = 0.8  # of the lines must match by label, for the rest to go by position in another panel
 FAIR_SHARE = 0.3  # of the matches by running numbers: so many by codes or names are the better guide
 
 
@@ -264,7 +265,7 @@ def counterparts(axis: Axis, lines: list[int], other: Axis) -> list[int] | None:
     for matches in (dict(by_label), dict(by_number)):
         if all(line in matches for line in lines):
             return [matches[line] for line in lines]
-    if max(len(by_label), len(by_number)) < 0.8 * len(lines):
+    if max(len(by_label), len(by_number)) < MOST * len(lines):
         return None
     matches = {pair.one: pair.other for pairing in pairings(axis, other) for pair in pairing.pairs}
     return [matches[line] for line in lines] if all(line in matches for line in lines) else None

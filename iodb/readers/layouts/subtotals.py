@@ -124,7 +124,7 @@ class _Search:
         lines, previous = np.array(order[1:])[:, None], np.array(order[:-1])[:, None]
         probes = self._probes[order[:-1]]
         own = abs(self._figures[lines, probes])
-        is_smaller = own < 0.99 * abs(self._figures[previous, probes]) - self._lines.step
+        is_smaller = own < (1 - NOISE) * abs(self._figures[previous, probes]) - self._lines.step
         if self._lines.is_blank is not None:
             is_smaller &= ~self._lines.is_blank[lines, probes]
         return [False, *(is_smaller.sum(axis=1) <= PROBES // 4).tolist()]

@@ -11,6 +11,7 @@ WEIGHTS = np.array([-1.0, 0.0, 1.0])
 BEAM = 5  # choices that are followed up at each step
 DEPTH = 16  # changes at most
 PATIENCE = 2  # steps that may bring nothing
+PROGRESS = 0.9  # of the smallest gap so far: a step that leaves more has brought nothing
 LOOSE = 0.005  # of all output: by so much a real table may fail to close
 FEWEST_IF_LOOSE = 8  # sums; fewer could be that near by chance
 
@@ -97,7 +98,7 @@ class Summands:
                 beam = [found] if self.is_near(found) else beam
             elif is_near and found.gap >= best.gap:
                 break
-            fruitless = 0 if found.gap < 0.9 * smallest else fruitless + 1
+            fruitless = 0 if found.gap < PROGRESS * smallest else fruitless + 1
             smallest = min(smallest, found.gap)
         return best
 

@@ -27,6 +27,7 @@ INTERMEDIATE_SHARE = (0.08, 1.5)  # of output: the least and the most that a use
 LEAST_SHARE = 0.2  # of the lines of the shorter axis are products, or industries
 SAME_LABELS = 0.8  # of the lines of one classification are found in both tables
 TOKEN = 1e-7  # of all output: what some offices give an idle industry in place of zero
+LEAST_INPUTS = 0.3  # of output: rows as large under a use table are value added, whatever their names
 MOST_PAIRINGS = 2
 MOST_CUTS = 6
 MISPRINT = 0.3  # by so much the two sums of a product or an industry may differ, and it still be one
@@ -116,8 +117,10 @@ def _is_plausible(products: Pairing, industries: Pairing) -> bool:
     if len(products) < 2 or len(industries) < 2:
         return False
     shares = [np.mean([pair.is_matched for pair in own.pairs]) for own in (products, industries)]
-    if min(len(own) / min(len(own.one), len(own.other)) for own in (products, industries)) < LEAST_SHARE:
-        return False
+    for own in (products, industries):
+        blocks = max(len(own.one.block), len(own.other.block))
+        if len(own) < LEAST_SHARE * min(len(own.one), len(own.other)) or len(own) < blocks / 2 - SMALL:
+            return False
     if any(map(_have_other_sizes, (products, industries))):
         return False
     made = abs(_made(products, industries))
@@ -303,7 +306,7 @@ def _judged(found: SupplyUse) -> SupplyUse:
     has_inputs = any(
         keywords.VALUE_ADDED.search(line.words) for line, own in zip(edge.lines, is_own, strict=True) if own
     )
-    has_inputs |= abs(edge.vectors[is_own & ~edge.is_total]).sum() > 0.3 * made.sum()
+    has_inputs |= abs(edge.vectors[is_own & ~edge.is_total]).sum() > LEAST_INPUTS * made.sum()
     is_covered = (edge.block > made + edge.step).sum() <= few(len(made))
     if facts.is_called_symmetric(edge.axis.panel) or not is_covered or (has_inputs and not printed):
         return replace(found, doubt=f"for {inputs.mismatches} industries the inputs are not what they make")

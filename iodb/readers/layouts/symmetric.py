@@ -4,19 +4,18 @@ A block that lacks its last sectors balances too, with these as final demand and
 from the longest down, and what a shorter one leaves out must not look like sectors.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
-from iodb.maths.arrays import Dense
 from iodb.readers import keywords
-from iodb.readers.layouts import companions, facts
-from iodb.readers.layouts.arithmetic import ISOLATED, agree, few, relative_gap
-from iodb.readers.layouts.axes import Axis, Panel
+from iodb.readers.layouts import companions, ends, facts
+from iodb.readers.layouts.arithmetic import agree, few, relative_gap
+from iodb.readers.layouts.axes import Panel
 from iodb.readers.layouts.balance import Balance, balances, printed_totals
 from iodb.readers.layouts.edges import Edge, Line
+from iodb.readers.layouts.ends import NEAR_A_TOTAL, SURELY_LARGE
 from iodb.readers.layouts.guess import Evidence
 from iodb.readers.layouts.hidden_sectors import doubt_of_demand, hidden_sector
 from iodb.readers.layouts.pairing import Pair, Pairing, label_matches, pairings
@@ -26,10 +25,9 @@ MOST_ENDS = 14  # that are tried for one pairing
 MOST_PAIRINGS = 4
 MISPRINT = 0.3  # by so much a sector's sales and inputs may differ, if its labels agree
 SMALL_MISPRINT = 0.03  # and if they do not
-NEAR_A_TOTAL = 8  # lines after the total of the sectors, among which value added and final demand stand
 MIXED_SIGNS = 0.03  # of the figures of an "of which" line may be larger than its whole's
-SURELY_LARGE = 20  # sectors, whose flows add up to more than any coefficient or multiplier
 LARGEST_COEFFICIENT = 10
+LINES_PER_SECTOR = 4  # at most: its row, its column, its row of imports, and one to spare
 DIAGONAL = 0.6  # of a supply table, and of no table of inputs, is on its diagonal
 USE_TABLE = (
     "its rows and its columns each meet their own totals, but these differ, as in a use table, and no supply table by"
@@ -51,19 +49,28 @@ def find(panel: Panel, others: list[Panel] | None = None) -> Symmetric | None:
     if not _may_be_symmetric(panel):
         return None
     found: list[Symmetric] = []
-    for _, whole in zip(range(MOST_PAIRINGS), pairings(panel.rows, panel.columns), strict=False):
-        whole = _without_outputs(whole.trimmed())
-        for _, pairing in zip(range(MOST_ENDS), _ends(whole), strict=False):
+    for whole in islice(pairings(panel.rows, panel.columns), MOST_PAIRINGS):
+        whole = ends.without_outputs(whole.trimmed())
+        is_lost = len(panel.rows) + len(panel.columns) > LINES_PER_SECTOR * len(whole) + SURELY_LARGE
+        if is_lost and not any(pair.is_alike for pair in whole.pairs):
+            continue  # a few lines among many, which could be made to fit anything
+        for pairing in islice(ends.candidates(whole), MOST_ENDS):
             attempt = _attempt(pairing, others)
             if attempt.evidence and (doubt := _doubt_of_ends(attempt, whole)):
                 attempt.evidence, attempt.doubt = Evidence.NONE, doubt
             if attempt.evidence == Evidence.BOTH:
                 return attempt
             found.append(attempt)
+            if USE_TABLE in attempt.doubt and ends.is_closed(pairing) and _mostly_differ(attempt):
+                return attempt
             if attempt.evidence and pairing.pairs[-1].is_alike:
                 break
     shown = [attempt for attempt in found if attempt.evidence or _is_worth_showing(attempt.pairing)]
     return max(shown, key=_merit, default=None)
+
+
+def _mostly_differ(attempt: Symmetric) -> bool:
+    return attempt.balance.mismatches > max(len(attempt.pairing) / 2, NEAR_A_TOTAL)
 
 
 def _may_be_symmetric(panel: Panel) -> bool:
@@ -83,82 +90,18 @@ def lacks_like_labels(panel: Panel) -> bool:
 def _merit(attempt: Symmetric) -> tuple[int, bool, bool, bool]:
     """Of the attempts that fail, the one to show is the first that ends on what looks like a sector."""
     pairing = attempt.pairing
-    return attempt.evidence, USE_TABLE in attempt.doubt, _is_closed(pairing), pairing.pairs[-1].is_alike
+    return attempt.evidence, USE_TABLE in attempt.doubt, ends.is_closed(pairing), pairing.pairs[-1].is_alike
 
 
 def _is_worth_showing(pairing: Pairing) -> bool:
-    return sum(pair.is_matched for pair in pairing.pairs) >= len(pairing) / 2 or _is_closed(pairing)
-
-
-def _is_closed(pairing: Pairing) -> bool:
-    """Whether totals on both axes end the block just here."""
-    return all(len(pairing) in counts for counts in pairing.closings)
-
-
-def _flows(pairing: Pairing) -> Dense:
-    return pairing.one.figures[np.ix_(pairing.ones, pairing.others)]
-
-
-def _without_outputs(pairing: Pairing) -> Pairing:
-    """The two lines of output would balance like a sector, which buys half of what each other one makes."""
-    flows, step = _flows(pairing), pairing.one.panel.step
-    # These are sectors for certain. In a table of any size, the first pair may be the outputs.
-    core = np.arange(1, max(3, len(pairing) // 2)) if len(pairing) > 4 else np.arange(2)
-    is_mirrored = (~agree(flows[:, core], flows[core].T, step)).sum(axis=1) <= len(core) // ISOLATED
-    inputs = flows[np.ix_(core, core)].sum(axis=0)
-    is_large = (flows[:, core] > inputs).mean(axis=1) > 0.5
-    outputs = np.flatnonzero(is_mirrored & is_large).tolist()
-    end = min((position for position in outputs if position > core[-1]), default=len(pairing))
-    return pairing.with_pairs(pairing.pairs[1 if 0 in outputs else 0 : end])
-
-
-def _ends(pairing: Pairing) -> Iterator[Pairing]:
-    """The first so many pairs, from all down to where their labels leave no doubt."""
-    by_rows, by_columns = pairing.closings
-    for count in range(len(pairing), 1, -1):
-        last, previous = pairing.pairs[count - 1], pairing.pairs[count - 2]
-        follows_a_total = any(count - NEAR_A_TOTAL <= end < count for end in by_rows & by_columns)
-        is_closed = count in by_rows & by_columns
-        if is_closed or _may_be_a_sector(pairing, last, follows_a_total, count in by_rows | by_columns):
-            yield pairing.first(count)
-            is_named = _is_named_primary(pairing, last)
-            if last.is_alike and previous.is_alike and not is_named and (is_closed or _are_adjacent(previous, last)):
-                return
-
-
-def _are_adjacent(one: Pair, other: Pair) -> bool:
-    return other.one - one.one == 1 == other.other - one.other
-
-
-def _is_named_primary(pairing: Pairing, pair: Pair) -> bool:
-    """Whether its row is named like a primary input, or its column like trade."""
-    row, column = pairing.one.words[pair.one], pairing.other.words[pair.other]
-    is_input = keywords.VALUE_ADDED.search(row) or keywords.IMPORTS.search(row) or keywords.is_product_tax(row)
-    return bool(is_input or keywords.ADJUSTMENTS.search(row) or keywords.EXPORTS.search(column))
-
-
-def _goes_on(axis: Axis, line: int, after: int) -> bool:
-    """Whether a line has figures beyond the block, other than totals."""
-    beyond = [other for other in range(after + 1, len(axis.opposite)) if other not in axis.opposite.totals]
-    return bool(axis.figures[line, beyond].any())
-
-
-def _may_be_a_sector(pairing: Pairing, pair: Pair, follows_a_total: bool, precedes_a_total: bool) -> bool:
-    """A sector sells to final users or has value added. A row of value added and a column of demand do neither."""
-    rows, columns = pairing.one, pairing.other
-    if not rows.figures[pair.one].any() and not columns.figures[pair.other].any():
-        is_labelled = pair.is_alike or (pair.is_matched and not follows_a_total)
-        return (is_labelled or precedes_a_total) and not _is_named_primary(pairing, pair)
-    sells, earns = _goes_on(rows, pair.one, pair.other), _goes_on(columns, pair.other, pair.one)
-    if follows_a_total:
-        return sells and earns
-    return sells or earns or pair.is_alike or precedes_a_total
+    return sum(pair.is_matched for pair in pairing.pairs) >= len(pairing) / 2 or ends.is_closed(pairing)
 
 
 def _attempt(pairing: Pairing, others: list[Panel] | None) -> Symmetric:
     found = _balances(pairing, [], others)
     is_exact = found[0].is_confirmed and not found[0].mismatches
-    switchable = [] if is_exact or not found[0].sales.edge.lines else _switchable(pairing)
+    is_far = len(pairing) >= 2 * SURELY_LARGE and found[0].sales.share_missed > MISPRINT and not pairing.doubtful
+    switchable = [] if is_exact or is_far or not found[0].sales.edge.lines else _switchable(pairing)
     if not switchable:
         return _judged(pairing, found)
     tried = _balances(pairing, switchable, others)[0]
@@ -181,7 +124,7 @@ def _switchable(pairing: Pairing) -> list[Pair]:
     """The pairs that may be totals, and those that may be "of which" lines of a neighbour, or its subtotal."""
     first, last = pairing.pairs[0], pairing.pairs[-1]
     found = [pair for pair in pairing.doubtful if first.one - 1 <= pair.one <= last.one + 1]
-    flows, step = _flows(pairing), pairing.one.panel.step
+    flows, step = ends.flows_of(pairing), pairing.one.panel.step
     both = np.hstack([flows, flows.T])
     sizes = abs(both).sum(axis=1)
     for one, other in pairwise(range(len(pairing))):
@@ -245,7 +188,7 @@ def _is_named_output(found: Balance) -> bool:
 def _has_totals_of_its_own(found: Balance) -> bool:
     """A use table's products and industries have the same total only where an industry makes nothing else."""
     edge, step = found.inputs.edge, found.inputs.edge.step
-    is_off = found.gaps > 0.01 * abs(found.total)
+    is_off = found.gaps > 2 * LOOSE * abs(found.total)
     if is_off.sum() < 2:
         return False
     sums = found.sales.sums, found.inputs.sums
@@ -258,7 +201,10 @@ def _has_totals_of_its_own(found: Balance) -> bool:
 def _judged_by_rows(pairing: Pairing, own: Balance, found: list[Balance]) -> Symmetric:
     """Its rows meet a printed total, which its columns miss."""
     inputs, panel = own.inputs.edge, pairing.one.panel
-    if np.trace(_flows(pairing)) > DIAGONAL * inputs.block.sum() and inputs.block.sum() > DIAGONAL * own.total.sum():
+    if (
+        np.trace(ends.flows_of(pairing)) > DIAGONAL * inputs.block.sum()
+        and inputs.block.sum() > DIAGONAL * own.total.sum()
+    ):
         return Symmetric(pairing, own, Evidence.NONE, "it looks like a supply table, and no use table goes with it")
     is_primary = inputs.vectors.any(axis=1) & ~inputs.holds_block
     is_primary[inputs.printing(own.total)] = False
@@ -301,7 +247,7 @@ def _sector_among_margins(attempt: Symmetric) -> str:
     columns = {line.index: line for line in found.sales.counted if line.axis is pairing.other}
     by_label, _ = label_matches(pairing.one, pairing.other)
     for row, column in by_label:
-        if row not in rows or column not in columns or _is_named_primary(pairing, Pair(row, column)):
+        if row not in rows or column not in columns or ends.is_named_primary(pairing, Pair(row, column)):
             continue
         sales = pairing.one.figures[row, [*pairing.others, *columns]].sum()
         inputs = pairing.other.figures[column, [*pairing.ones, *rows]].sum()
@@ -329,7 +275,7 @@ def _ends_on_sectors(attempt: Symmetric) -> bool:
         return False
     last = active[-1]
     pair, share = pairing.pairs[last], relative_gap(sales[last], inputs[last])
-    is_named = _is_named_primary(pairing, pair)
+    is_named = ends.is_named_primary(pairing, pair)
     if not found.gaps[last] or share < LOOSE / 10:
         return pair.is_alike or len(pairing) >= FEWEST_IF_LOOSE or not is_named  # wages may equal consumption
     if is_named:
@@ -338,8 +284,8 @@ def _ends_on_sectors(attempt: Symmetric) -> bool:
         return True
     by_rows, by_columns = pairing.closings
     if any(len(pairing) - NEAR_A_TOTAL <= end < len(pairing) for end in by_rows & by_columns) and not pair.is_alike:
-        return _is_closed(pairing) and share < MISPRINT
-    is_printed = _is_closed(pairing) or _prints_the_same(found, last)
+        return ends.is_closed(pairing) and share < MISPRINT
+    is_printed = ends.is_closed(pairing) or _prints_the_same(found, last)
     return share < SMALL_MISPRINT or (is_printed and (pair.is_alike or share < MISPRINT))
 
 
@@ -367,12 +313,12 @@ def _doubt_of_the_rest(attempt: Symmetric, whole: Pairing) -> str:
     for pair in beyond:
         sales = float(pairing.one.figures[pair.one, list(columns)] @ list(columns.values()))
         inputs = float(pairing.other.figures[pair.other, list(rows)] @ list(rows.values()))
-        has_both = _goes_on(pairing.one, pair.one, pair.other) and _goes_on(pairing.other, pair.other, pair.one)
-        if not has_both or _is_named_primary(pairing, pair):
+        has_both = ends.goes_on(pairing.one, pair.one, pair.other) and ends.goes_on(pairing.other, pair.other, pair.one)
+        if not has_both or ends.is_named_primary(pairing, pair):
             continue
         if relative_gap(sales, inputs) < MISPRINT and (pair.is_matched or relative_gap(sales, inputs) < LOOSE):
             near += 1
-        is_next = _are_adjacent(pairing.pairs[-1], pair) and not _is_closed(pairing)
+        is_next = ends.are_adjacent(pairing.pairs[-1], pair) and not ends.is_closed(pairing)
         is_final = keywords.FINAL_USE.search(pairing.other.words[pair.other])
         if is_next and ((pair.is_alike and not is_final) or relative_gap(sales, inputs) < LOOSE):
             return "the row and the column next to it look like one more sector, and with it the sums do not agree"

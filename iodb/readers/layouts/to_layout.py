@@ -67,9 +67,11 @@ class _Writer:
         sides = []
         for axis in (panel.rows, panel.columns):
             kinds = {line.index: kind for line, kind in self.roles.kinds.items() if line.axis is axis}
-            kinds |= more if more and axis.of_columns else {}
+            if more and axis.of_columns:
+                kinds |= more
             own = next((own for own in producers if own.axis is axis), None)
-            kinds |= dict.fromkeys(own.lines, own.kind) if own else {}
+            if own:
+                kinds |= dict.fromkeys(own.lines, own.kind)
             sides.append((axis, kinds, own))
         (_, row_kinds, _), (_, column_kinds, _) = sides
         self._read_marks(panel, row_kinds, column_kinds)
@@ -168,8 +170,7 @@ class _Writer:
             if not is_read or cells.means_no_flow(cell):
                 continue
             if is_mark(cell) or (surface.is_word[place] and not is_in_a_sum):
-                text = str(cell).strip()
-                self.layout.zero += [] if text in self.layout.zero else [text]
+                self.layout.zero = list(dict.fromkeys([*self.layout.zero, str(cell).strip()]))
             elif Kind.SATELLITES in kinds:
                 rows[row] = Kind.LEFT_OUT
             else:
@@ -179,7 +180,7 @@ class _Writer:
     def check_marks(self, axis: Axis, lines: list[int], gaps: Vector) -> None:
         """A mark is no zero in a line that misses its total."""
         surface = axis.panel.surface
-        for line in (line for line, gap in zip(lines, gaps, strict=True) if gap):
+        for line in np.array(lines)[gaps > 0].tolist():
             for across in axis.opposite.places:
                 place = axis.position(line, across)
                 if is_mark(cell := surface.cell(*place)) and str(cell).strip() != NO_FIGURE:
@@ -258,8 +259,9 @@ def of_supply_use(found: SupplyUse, panels: list[Panel], adds_imports: bool) -> 
     for account in (balance.sales, balance.inputs):
         account.edge.itemise(account)
     imported = supply_use.imported_use(found, panels) if found.evidence and adds_imports else None
-    for line in supply_use.replaced_rows(found, imported) if imported else []:
-        del found.inputs.signs[line]
+    if imported:
+        for line in supply_use.replaced_rows(found, imported):
+            del found.inputs.signs[line]
     found.inputs.edge.itemise(found.inputs)
 
     given = Roles(notes=list(found.notes))
