@@ -89,7 +89,7 @@ def matching_keys(first: Field, second: Field) -> tuple[list[str], list[str]]:
 
 def _is_constant(field: Field) -> bool:
     """But for the few lines that are sums or notes, where it is empty."""
-    is_all_but_constant = field.labels[1:] == [""] and np.count_nonzero(field.numbers) < _SMALLEST_TABLE
+    is_all_but_constant = field.labels[1:] == [""] and int(np.count_nonzero(field.numbers)) < _SMALLEST_TABLE
     return len(field.labels) == 1 or is_all_but_constant
 
 
