@@ -36,6 +36,7 @@ _SHARED_OR_ERROR = re.compile(rb"""t=["']([se])["']([^<>]{0,200}+>(?:%b)?\s*+<v(
 _WITHOUT_VALUE = re.compile(rb"<c\b([^<>]*+)>%b\s*+(<v\s*+/>|<v>\s*+</v>)?\s*+</c>" % _FORMULA)
 _WITH_ZERO = re.compile(rb"<c\b([^<>]*+)>%b\s*+(<v>0(?:\.0*)?</v>)\s*+</c>" % _FORMULA)
 _TYPE = re.compile(rb"""\st\s*+=\s*+["'](\w*)["']""")
+_END_OF_TEXT = re.compile(rb"is>(?<=</is>)")  # of a text that stands in the cell itself
 _NO_VALUE = re.compile(
     rb"<v\b[^<>]*+>(?:\s|&#\w+;)*+</v>"  # a blank value
     rb"|<is>(?:\s|&#\w+;|<(?!/?is>)[^<>]*+>)*+</is>"  # a blank text
@@ -79,9 +80,7 @@ def marked(xml: bytes, is_uncalculated: bool) -> bytes:
 
 def require_all_read(batch: Batch, xml: bytes, filled: int) -> None:
     """Of two cells with one address calamine keeps the last, and it passes over what it does not understand."""
-    written = xml.count(b"</v>")
-    if b"i" in xml:
-        written += xml.count(b"</is>")
+    written = xml.count(b"</v>") + len(_END_OF_TEXT.findall(xml))
     if filled < written and filled < written - len(_NO_VALUE.findall(xml)):
         raise ValueError(f"a cell in rows {batch.first} to {batch.last} is repeated or cannot be read")
 
