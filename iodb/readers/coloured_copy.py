@@ -11,7 +11,7 @@ from iodb.files.source import Source
 from iodb.files.write_xlsx import Page, Patch
 from iodb.readers.blocks import BY_PRODUCT, COLUMNS, NODES, ROWS, Kind
 from iodb.readers.layouts import reading
-from iodb.readers.layouts.layout import SUPPLY, USE, Layout, Part, spans
+from iodb.readers.layouts.layout import IMPORTED_USE, SUPPLY, USE, Layout, Part, spans
 from iodb.readers.options import Options
 
 _LEGEND = "Legend"
@@ -24,7 +24,11 @@ class _Look(NamedTuple):
 
 _LABELS = _Look("Labels", "FFF9DB")
 _FLOWS = _Look("Intermediate flows", "9DC3E6")
-_OF_PART = {USE: _Look("Use of products by industries", "9DC3E6"), SUPPLY: _Look("Supply of products", "8FD9D3")}
+_OF_PART = {
+    IMPORTED_USE: _Look("Use of imported products", "E8837B"),
+    USE: _Look("Use of products by industries", "9DC3E6"),
+    SUPPLY: _Look("Supply of products", "8FD9D3"),
+}
 _OF_KIND = {
     Kind.FINAL_DEMAND: _Look("Final demand", "C6E0B4"),
     Kind.EXPORTS: _Look("Exports", "7FBF7B"),
