@@ -164,8 +164,10 @@ def take_supply_apart(found: Balance, roles: Roles) -> None:
     counted = [line for line in inputs.counted if inputs.signs[line] > 0]
     spare = [line for line in counted if not _is_bought(line, users) and not keywords.VALUE_ADDED.search(line.words)]
     spare = [line for line in spare if not any(keywords.VALUE_ADDED_TOTAL.search(whole.words) for whole in line.wholes)]
-    is_supply = any(keywords.SUPPLY.search(line.words) for line in found.printed)
-    is_output = not is_supply and any(keywords.OUTPUT.search(line.words) for line in found.printed)
+    # The row under the inputs says what they add up to. The column may be called supply even where it is output.
+    names = [line.words for line in inputs.printed or found.sales.printed]
+    is_supply = any(map(keywords.SUPPLY.search, names))
+    is_output = not is_supply and any(map(keywords.OUTPUT.search, names))
     # They stand last, or else they have to be named.
     last = [line for position, line in enumerate(counted) if set(counted[position:]) <= set(spare)]
     named = [line for line in spare if keywords.is_imports(line.words)]

@@ -8,9 +8,10 @@ from iodb.maths.arrays import Dense, Mask, Vector
 from iodb.readers.layouts.arithmetic import few
 
 WEIGHTS = np.array([-1.0, 0.0, 1.0])
-BEAM = 5  # choices that are followed up at each step
+BEAM = 8  # choices that are followed up at each step
+NARROW_BEAM = 5  # among a few sums, a longer search would only find what fits by chance
 DEPTH = 16  # changes at most
-PATIENCE = 2  # steps that may bring nothing
+PATIENCE = 3  # steps that may bring nothing
 PROGRESS = 0.9  # of the smallest gap so far: a step that leaves more has brought nothing
 LOOSE = 0.005  # of all output: by so much a real table may fail to close
 FEWEST_IF_LOOSE = 8  # sums; fewer could be that near by chance
@@ -44,14 +45,17 @@ class Summands:
     may_subtract: Mask
     is_total: Mask  # totals must not take the place of their parts, only to hide a misprint there
 
+    @property
+    def _has_many_sums(self) -> bool:
+        return len(self.target) >= FEWEST_IF_LOOSE
+
     def choice(self, weights: Vector, changes: int = 0) -> Choice:
         remainder = self.target - weights @ self.lines
         return Choice(weights, remainder, np.where(abs(remainder) > self.slack, abs(remainder), 0), changes)
 
     def is_near(self, choice: Choice) -> bool:
-        count = len(self.target)
-        is_loose = count >= FEWEST_IF_LOOSE and choice.gap <= LOOSE * self.size
-        return choice.mismatches <= few(count) or is_loose
+        is_loose = self._has_many_sums and choice.gap <= LOOSE * self.size
+        return choice.mismatches <= few(len(self.target)) or is_loose
 
     def nearest(self, starts: list[Choice]) -> Choice:
         """The choice that meets the target with the fewest changes to a start, or else comes close."""
@@ -86,7 +90,7 @@ class Summands:
         seen = {start.weights.tobytes()}
         smallest, fruitless = start.gap, 0
         for _ in range(DEPTH):
-            if not best.mismatches or fruitless >= PATIENCE:
+            if not best.mismatches or fruitless >= (PATIENCE if self._has_many_sums else PATIENCE - 1):
                 break
             is_near = self.is_near(best)
             beam = self._next(beam, seen, without_totals=is_near)
@@ -129,6 +133,6 @@ class Summands:
             if changed.tobytes() not in seen:
                 seen.add(changed.tobytes())
                 found.append(self.choice(changed, beam[0].changes + 1))
-            if len(found) == BEAM:
+            if len(found) == (BEAM if self._has_many_sums else NARROW_BEAM):
                 break
         return found

@@ -28,6 +28,7 @@ LEAST_SHARE = 0.2  # of the lines of the shorter axis are products, or industrie
 SAME_LABELS = 0.8  # of the lines of one classification are found in both tables
 TOKEN = 1e-7  # of all output: what some offices give an idle industry in place of zero
 LEAST_INPUTS = 0.3  # of output: rows as large under a use table are value added, whatever their names
+SMALL_MISPRINT = 0.03  # in place of MISPRINT, where neither labels nor totals vouch for the line
 MOST_PAIRINGS = 2
 MOST_CUTS = 6
 MISPRINT = 0.3  # by so much the two sums of a product or an industry may differ, and it still be one
@@ -64,7 +65,7 @@ def may_be_supply(panel: Panel) -> bool:
     if min(block.shape) < 2 or block.max() <= 1:
         return False
     shares = [lines.max(axis=1) / lines.sum(axis=1) for lines in (block[block.any(axis=1)], block.T[block.any(axis=0)])]
-    return max(map(np.median, shares)) >= CONCENTRATED or min(block.shape) < SMALL
+    return bool(max(map(np.median, shares)) >= CONCENTRATED) or min(block.shape) < SMALL
 
 
 def _concentration(block: Dense) -> float:
@@ -127,9 +128,10 @@ def _is_plausible(products: Pairing, industries: Pairing) -> bool:
     used = abs(products.one.figures[np.ix_(products.ones, industries.ones)])
     least, most = INTERMEDIATE_SHARE
     # The last pairs may be other lines, and a small table has too few to go by the rest.
-    sure = np.s_[: len(products) * 3 // 4, : len(industries) * 3 // 4]
+    is_closed = all(len(own) in set.intersection(*own.closings) for own in (products, industries))
+    sure = np.s_[:, :] if is_closed else np.s_[: len(products) * 3 // 4, : len(industries) * 3 // 4]
     is_in_scale = least * made[sure].sum() <= used[sure].sum() <= most * made[sure].sum() or len(industries) < SMALL
-    return bool(max(shares) >= 0.5 and is_in_scale and _concentration(made) >= CONCENTRATED)
+    return bool(max(shares) >= 0.5 and is_in_scale and (is_closed or _concentration(made) >= CONCENTRATED))
 
 
 def _have_other_sizes(pairing: Pairing) -> bool:
@@ -204,7 +206,9 @@ def _count_that_balance(pairing: Pairing, ones: Dense, others: Dense, gaps: Dens
         pair = pairing.pairs[position]
         if not ones[position] and not others[position]:
             return not pair.is_alike and position + 1 not in closings and not pair.is_matched
-        limit = MISPRINT if pair.is_alike or position + 1 in closings else MISPRINT / 10
+        if not pair.is_alike and position in closings:
+            return bool(gaps[position] > least)  # right after the totals, no misprint is excused
+        limit = MISPRINT if pair.is_alike or position + 1 in closings else SMALL_MISPRINT
         return bool(gaps[position] > least) and relative_gap(ones[position], others[position]) > limit
 
     closings = set.intersection(*pairing.closings)

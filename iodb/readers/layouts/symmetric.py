@@ -82,9 +82,11 @@ def _may_be_symmetric(panel: Panel) -> bool:
 
 
 def lacks_like_labels(panel: Panel) -> bool:
-    """Whether fewer rows have a column of their own than a total of the rows has parts."""
+    """Whether the labels pair clearly fewer lines than the totals hold. The rows may have a block of imports too."""
     by_label, _ = label_matches(panel.rows, panel.columns)
-    return len(by_label) < (1 - MISPRINT) * len(panel.rows.block)
+    rows, columns = len(panel.rows.block), len(panel.columns.block)
+    has_two_blocks = columns > 0 and relative_gap(rows, 2 * columns) < MISPRINT / 3
+    return len(by_label) < min(rows, columns) - few(min(rows, columns)) and not has_two_blocks
 
 
 def _merit(attempt: Symmetric) -> tuple[int, bool, bool, bool]:

@@ -159,3 +159,18 @@ def test_a_users_sheets_named_like_metabxs_do_no_harm(tmp_path):
     helpers = dict.fromkeys(("Z", "r", "x", "y", "v"), FLOWS)
     path = write_workbook(tmp_path / "t.xlsx", Table=numbered(["Value added", *ADDED]), **helpers)
     assert cells_of(read_table(path), "Z") == FLOWS
+
+
+def test_imports_within_the_printed_output_are_inputs_though_the_column_is_called_supply(tmp_path):
+    rows = [
+        [_, *"ABCD", "Homes", "Total supply"],
+        *(
+            [name, *flows, own, sum(flows) + own]
+            for name, flows, own in zip("ABCD", FLOWS, [460, 1265, 810, 700], strict=True)
+        ),
+        ["Value added", 600, 900, 1050, 380],
+        ["Competing imports", 50, 185, 0, 70],
+        ["National production", 1000, 2000, 1500, 900],
+    ]
+    table = read_table(write_csv(tmp_path / "t.csv", rows))
+    assert (list(table.published_output.values()), table.metadata["flows"]) == ([1000, 2000, 1500, 900], "domestic")
