@@ -36,6 +36,17 @@ def without_outputs(pairing: Pairing) -> Pairing:
     return pairing.with_pairs(pairing.pairs[1 if 0 in outputs else 0 : end])
 
 
+def has_a_total_as_a_sector(pairing: Pairing) -> bool:
+    """Wherever it stands, output has the same figures in its row as in its column, and more than all the others."""
+    flows = flows_of(pairing)
+    largest = int(np.argmax(flows.sum(axis=0) + flows.sum(axis=1)))
+    others = np.delete(np.arange(len(flows)), largest)
+    rest = flows[np.ix_(others, others)]
+    row, column = flows[largest, others], flows[others, largest]
+    is_mirrored = agree(row, column, pairing.one.panel.step, len(flows)).all()
+    return bool(len(others) > 1 and is_mirrored and row.any() and (row >= rest.sum(axis=0)).all())
+
+
 def candidates(pairing: Pairing) -> Iterator[Pairing]:
     """The first so many pairs, from all down to where their labels leave no doubt."""
     by_rows, by_columns = pairing.closings

@@ -238,6 +238,8 @@ def _judged_by_rows(pairing: Pairing, own: Balance, found: list[Balance]) -> Sym
 def _doubt_of_ends(attempt: Symmetric, whole: Pairing) -> str:
     if not _ends_on_sectors(attempt):
         return "the sums of its first or last row and column differ"
+    if ends.has_a_total_as_a_sector(attempt.pairing):
+        return "one of them looks like the total of the others"
     hidden = hidden_sector(attempt.balance.sales, attempt.balance.inputs)
     return hidden or _sector_among_margins(attempt) or _doubt_of_the_rest(attempt, whole)
 
