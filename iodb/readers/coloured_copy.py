@@ -60,8 +60,8 @@ def write(path: Path, source: Source, layout: Layout, options: Options, remarks:
     pages: dict[str, Page] = {}
     legend = Page(_LEGEND, [["Block", "Sheet", "Rows", "Columns"]])
     for part in layout.parts:
-        sheet = reading._sheet(source, part, options)
-        reading._require_within(sheet, part)
+        sheet = reading.sheet_of(source, part, options)
+        reading.require_within(sheet, part)
         if sheet.place not in pages:
             name = _free_name(
                 part.sheet or Path(part.file).stem or "Table", [_LEGEND, *(p.name for p in pages.values())]

@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from iodb.errors import InputError, choose, listing, unknown
-from iodb.files import ranges
-from iodb.files.sheet import find_name
 from iodb.files.source import Source
 from iodb.model.labels import ACTIVITY, COMMODITY, origin_key
 from iodb.model.table import Table
@@ -158,7 +156,7 @@ def _wanted(found: Reading | Editions, source: Source, options: Options) -> dict
 
 def _detect(source: Source, options: Options) -> str:
     for name, candidate in FORMATS.items():
-        if candidate.detect(source, options) and not (name == "metabx" and _has_helper_sheets(source, options)):
+        if candidate.detect(source, options):
             return name
     file = source.only_file
     if file and file.suffix == ".duckdb":
@@ -167,14 +165,6 @@ def _detect(source: Source, options: Options) -> str:
         f"{source} is in no format that iodb knows: {', '.join(list(FORMATS)[:-1])}, or any table in a workbook or CSV"
         f" file. {'If this file is one of several, name their folder.' if file else 'Name one file, or give a layout.'}"
     )
-
-
-def _has_helper_sheets(source: Source, options: Options) -> bool:
-    """Economists call their own sheets Z and r too. MetabX's workbook has hardly any others."""
-    names = ranges.sheet_names(source.only_file) if source.only_file else []
-    missing = [name for name in metabx.SHEETS if not find_name(name, names)]
-    is_larger = len(names) > len(metabx.SHEETS) + 1
-    return bool(missing) and options.table != "PIOT" and (is_larger or options.sheet is not None)
 
 
 def read_tables(source: Source, format: str | None, options: Mapping[str, Any]) -> dict[str, Table]:

@@ -88,7 +88,7 @@ def test_inspect_takes_the_options_of_load(tmp_path):
 
 def test_the_commands_share_the_flags_of_load():
     flags = {name: {flag.name for flag in command.params} for name, command in get_command(app).commands.items()}
-    assert flags["load"] == flags["add-scenario"] - {"scenario"} == flags["inspect"] | {"db", "overwrite"}
+    assert flags["load"] == flags["add-scenario"] - {"scenario"} == flags["inspect"] - {"output"} | {"db"}
 
 
 def test_a_layout_at_purchasers_prices_is_warned_of(tmp_path):

@@ -28,7 +28,7 @@ def read(source: Source, layout: Layout, options: Options, other_tables: Sequenc
     stated = options.decimal or facts.get("decimal")
     blocks, left_out = [], []
     for part in layout.parts:
-        sheet = _sheet(source, part, options)
+        sheet = sheet_of(source, part, options)
         decimal = cells.NOTATIONS[stated] if stated else sheet.decimal
         block = _block(sheet, part, decimal, layout.zero)
         blocks.append(block.as_supply() if part.role == SUPPLY else block)
@@ -56,7 +56,7 @@ def read(source: Source, layout: Layout, options: Options, other_tables: Sequenc
     )
 
 
-def _sheet(source: Source, part: Part, options: Options) -> Sheet:
+def sheet_of(source: Source, part: Part, options: Options) -> Sheet:
     file = _file(source, part)
     names = ranges.sheet_names(file)
     if part.sheet and options.sheet and part.role != MORE and key_of(part.sheet) != key_of(options.sheet):
@@ -82,7 +82,7 @@ def _file(source: Source, part: Part) -> File:
     return named[0]
 
 
-def _require_within(sheet: Sheet, part: Part) -> None:
+def require_within(sheet: Sheet, part: Part) -> None:
     rows, columns = part.rows, part.columns
     height, width = max(sheet.rows, default=0), max(map(len, sheet.rows.values()), default=0)
     if not rows.kinds or not columns.kinds:
@@ -99,7 +99,7 @@ def _require_within(sheet: Sheet, part: Part) -> None:
 
 
 def _block(sheet: Sheet, part: Part, decimal: str, zero: list[str]) -> Block:
-    _require_within(sheet, part)
+    require_within(sheet, part)
     rows, columns = headings_of(sheet, part.rows, False), headings_of(sheet, part.columns, True)
     numbers, positions = list(rows), list(columns)
     values = np.full((len(rows), len(columns)), np.nan)

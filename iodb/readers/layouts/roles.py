@@ -129,7 +129,9 @@ def beyond_output(supply: Account, roles: Roles) -> None:
     for line in supply.counted:
         words = line.words
         if not (keywords.IMPORTS.search(words) or keywords.MARGINS.search(words) or keywords.is_tax(words)):
-            words = " | ".join([_group_heading(line), *(whole.words for whole in line.wholes[:1])])
+            words = _group_heading(line)
+            if line.wholes:
+                words += f" | {line.wholes[0].words}"
         kind = by_product(words)
         if kind == Kind.IMPORTS_BY_PRODUCT and not keywords.IMPORTS.search(words):
             # Margins move from the traders' products to the others, and so add up to nothing.

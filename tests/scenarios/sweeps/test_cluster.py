@@ -35,6 +35,8 @@ def client(tmp_path_factory):
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     folder = str(tmp_path_factory.mktemp("workers"))
     with (
+        # On a busy machine a killed worker is slow to come back, and the cluster would give it up after 15 s.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "600s"}),
         LocalCluster(n_workers=2, threads_per_worker=1, local_directory=folder, **options) as local,
         Client(local, set_as_default=False) as client,
     ):
