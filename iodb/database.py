@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
-from iodb.analyses import registry, summary
+from iodb.analyses import summary
 from iodb.analyses.accessor import Analyses
 from iodb.engine import check, footprints, solve
 from iodb.engine.attributes import MatrixAttributes
@@ -43,9 +43,7 @@ from iodb.store.session import Store
 from iodb.store.snapshot import Snapshot
 from iodb.support.calls import public_methods
 from iodb.support.notes import note_once
-from iodb.writers import pymrio, templates
 from iodb.writers.publish import publish
-from iodb.writers.registry import export
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -237,6 +235,8 @@ class Database(MatrixAttributes):
     @property
     def queries(self) -> pd.DataFrame:
         """The analyses of `analyses` and `run_query`: `name`, `parameters` with their defaults, and `description`."""
+        from iodb.analyses import registry  # all analyses, which most programs never need
+
         return registry.overview()
 
     def run_query(self, name: str, /, **parameters: object) -> pd.DataFrame:
@@ -986,6 +986,8 @@ class Database(MatrixAttributes):
         Example:
             >>> iodb.sample("national").template("shock", "my shock.xlsx")
         """
+        from iodb.writers import templates
+
         with self._store.reading() as snapshot:
             pages = templates.pages(kind, snapshot.structure)
         write_xlsx.write(check_file(path, overwrite), pages)
@@ -1048,6 +1050,8 @@ class Database(MatrixAttributes):
             >>> iodb.load("arcadia.xlsx").Z.equals(db.Z)
             True
         """
+        from iodb.writers.registry import export  # the writers are slow to import
+
         with self._store.reading() as snapshot:
             export(snapshot, path, format, scenario, mode, overwrite)
 
@@ -1084,6 +1088,8 @@ class Database(MatrixAttributes):
             >>> system.Z.shape
             (5, 5)
         """
+        from iodb.writers import pymrio
+
         with self._store.reading() as snapshot:
             return pymrio.io_system(snapshot, scenario)
 

@@ -17,7 +17,6 @@ from iodb.model.table import Step
 from iodb.readers import frames
 from iodb.readers.assembly import assemble
 from iodb.readers.options import for_readers
-from iodb.readers.tools import pymrio_object
 from iodb.store.new_file import check_target
 from iodb.store.session import Store
 from iodb.support.calls import public
@@ -274,6 +273,8 @@ def from_pymrio(io: object, *, to: PathLike | None = None, overwrite: bool = Fal
         >>> iodb.from_pymrio(pymrio.load_test()).Z.shape
         (48, 48)
     """
+    from iodb.readers.tools import pymrio_object
+
     path = check_target(to, overwrite)
     table = assemble(pymrio_object.read(io), "The IOSystem", None, None)
     return Database(create(table, lambda: Step("from_pymrio"), path, overwrite, None))

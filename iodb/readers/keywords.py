@@ -203,7 +203,7 @@ def unit_in(texts: Iterable[str]) -> str:
     found = {}
     for text in texts:
         for part in re.split(_BREAK, text[: limits.LABEL]):
-            unit = " ".join(_LEAD.sub("", part).split()).strip(" .")
+            unit = " ".join(_LEAD.sub("", part).split()).strip(" .").lstrip("-\u2013\u2014 ")
             key = plain(unit)
             if len(unit) <= _LONGEST_UNIT and _SCALE.search(key) and (_MONEY.search(key) or _ANY_CURRENCY.search(unit)):
                 found[key] = unit

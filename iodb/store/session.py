@@ -93,6 +93,7 @@ class Store:
                     finished = True
                 self._revision = writer.revision
                 self.forget_kept_results()
+            self._take_as_whole()
         except StoreError:
             if not (finished and self.path):
                 raise
@@ -209,6 +210,12 @@ class Store:
             with suppress(duckdb.Error):  # a failed commit has rolled back already
                 self._connection.rollback()
             raise
+
+    def _take_as_whole(self) -> None:
+        """The file was whole before our own write. Checking it again would take a tenth of a large table's shock."""
+        if self.path:
+            with suppress(OSError):
+                self._checked_size = self.path.stat().st_size
 
     def _require_whole(self, path: Path) -> None:
         size = path.stat().st_size

@@ -28,7 +28,7 @@ def detect(source: Source, options: Options) -> bool:
     if len(found) == len(SHEETS):
         return True
     # Economists call their own sheets Z and r too. MetabX's workbook has hardly any others.
-    is_another_workbook = len(workbook.names) > len(SHEETS) + 1 or options.sheet is not None
+    is_another_workbook = len(workbook.sheet_names) > len(SHEETS) + 1 or options.sheet is not None
     may_lack_sheets = options.table == "PIOT" or (len(found) > 1 and not is_another_workbook)
     return may_lack_sheets and not workbook.find("units")
 
